@@ -1,0 +1,1 @@
+//! A fast and accurate short-read DNA aligner.

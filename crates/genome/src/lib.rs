@@ -1,0 +1,1 @@
+//! The contigs, packed reference and index file of the astern aligner.

@@ -1,0 +1,1 @@
+//! Reading and writing of sequences and alignments for the astern aligner.

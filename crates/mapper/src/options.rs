@@ -1,0 +1,126 @@
+//! What a user can set. The letters in the comments are those of `bwa mem`.
+
+/// Alignment scores; all are given as non-negative numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Scoring {
+    /// Reward for a matching base (`-A`), at least 1.
+    pub matched: u8,
+    /// Penalty for a mismatch (`-B`).
+    pub mismatch: u8,
+    /// Penalty for opening a deletion and an insertion (`-O`).
+    pub gap_open: [u8; 2],
+    /// Penalty for each base of a deletion and of an insertion (`-E`), at least 1.
+    pub gap_extend: [u8; 2],
+    /// Penalty for clipping the 5' and the 3' end (`-L`).
+    pub clip: [u16; 2],
+    /// Penalty for leaving mates unpaired (`-U`).
+    pub unpaired: u16,
+}
+
+impl Default for Scoring {
+    fn default() -> Self {
+        Self { matched: 1, mismatch: 4, gap_open: [6, 6], gap_extend: [1, 1], clip: [5, 5], unpaired: 17 }
+    }
+}
+
+/// The insert sizes of a library.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct InsertSize {
+    /// The mean.
+    pub mean: f64,
+    /// The standard deviation.
+    pub deviation: f64,
+    /// The shortest insert of a proper pair.
+    pub min: u32,
+    /// The longest insert of a proper pair.
+    pub max: u32,
+}
+
+/// Which differences a guaranteed search allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Metric {
+    /// Substitutions only.
+    Mismatches,
+    /// Substitutions, insertions and deletions.
+    Edits,
+}
+
+/// Which hits a guaranteed search reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Report {
+    /// One of the hits with the fewest errors.
+    One,
+    /// All hits with the fewest errors.
+    Best,
+    /// All hits.
+    All,
+}
+
+/// A guaranteed search: every end-to-end hit within a number of errors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Exhaustive {
+    /// What counts as an error.
+    pub metric: Metric,
+    /// The most errors in a hit.
+    pub max_errors: u8,
+    /// Which hits to report.
+    pub report: Report,
+    /// The most hits to report for a read.
+    pub max_hits: Option<u32>,
+}
+
+/// How reads are mapped.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Alignment scores.
+    pub scoring: Scoring,
+    /// The lowest score that is reported (`-T`). By default 30 matches, and less for a short read that aligns whole.
+    pub min_score: Option<i32>,
+    /// The shortest exact match that seeds an alignment (`-k`). By default it follows the genome's size.
+    pub min_seed_length: Option<u32>,
+    /// The most occurrences of one seed that are followed up (`-c`).
+    pub max_occurrences: u32,
+    /// The longest gap in an alignment (`-w`).
+    pub band_width: u32,
+    /// Alternatives are listed if there are at most this many; the second limit applies if one is on an ALT (`-h`).
+    pub max_alternatives: [u32; 2],
+    /// Report all good alignments of single and unpaired reads, as secondary ones (`-a`).
+    pub all_alignments: bool,
+    /// Make the 5'-most part of a split read the primary one (`-5`).
+    pub five_prime_primary: bool,
+    /// Do not cap the MAPQ of supplementary alignments at the primary one's (`-q`).
+    pub keep_supplementary_mapq: bool,
+    /// Do not look for a read beside its mate (`-S`).
+    pub skip_rescue: bool,
+    /// Place mates independently of each other (`-P`).
+    pub skip_pairing: bool,
+    /// The insert sizes of forward-reverse pairs, instead of an estimate (`-I`).
+    pub insert_size: Option<InsertSize>,
+    /// For each contig, whether it is an ALT. May be empty.
+    pub alt_contigs: Vec<bool>,
+    /// Search with a guarantee instead of for the likeliest origin.
+    pub exhaustive: Option<Exhaustive>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            scoring: Scoring::default(),
+            min_score: None,
+            min_seed_length: None,
+            max_occurrences: 500,
+            band_width: 100,
+            max_alternatives: [5, 200],
+            all_alignments: false,
+            five_prime_primary: false,
+            keep_supplementary_mapq: false,
+            skip_rescue: false,
+            skip_pairing: false,
+            insert_size: None,
+            alt_contigs: Vec::new(),
+            exhaustive: None,
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! What the mapper gives back for a batch of templates.
+
+use std::ops::Range;
+
+/// One CIGAR operation, in BAM's encoding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CigarOp(u32);
+
+impl CigarOp {
+    pub(crate) const MATCH: u32 = 0;
+    pub(crate) const INSERTION: u32 = 1;
+    pub(crate) const DELETION: u32 = 2;
+    pub(crate) const SOFT_CLIP: u32 = 4;
+
+    pub(crate) fn new(kind: u32, length: u32) -> Self {
+        Self(length << 4 | kind)
+    }
+
+    pub(crate) fn kind(self) -> u32 {
+        self.0 & 15
+    }
+
+    /// The number of bases.
+    pub fn length(self) -> u32 {
+        self.0 >> 4
+    }
+
+    /// `M`, `I`, `D` or `S`.
+    pub fn letter(self) -> u8 {
+        b"MIDNS"[self.kind() as usize]
+    }
+
+    /// The operation as BAM stores it.
+    pub fn to_bam(self) -> u32 {
+        self.0
+    }
+}
+
+/// What an alignment is to its read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The read's main alignment.
+    Primary,
+    /// A further part of a split read.
+    Supplementary,
+    /// Another placement, to be written as a record of its own.
+    Secondary,
+    /// Another placement of the primary or supplementary alignment before it, to be listed in that one's `XA`.
+    Alternative,
+}
+
+/// One alignment of one read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Alignment {
+    /// What it is to its read.
+    pub role: Role,
+    /// The contig's number.
+    pub contig: u32,
+    /// The first aligned base of the contig, from 0.
+    pub start: u32,
+    /// One past the last aligned base of the contig.
+    pub end: u32,
+    /// Whether the read's reverse complement is what aligns.
+    pub reverse: bool,
+    /// Mapping quality, 0 to 60.
+    pub mapq: u8,
+    /// The alignment score (`AS`).
+    pub score: i32,
+    /// The score of the best other placement seen, or 0 (`XS`).
+    pub runner_up_score: i32,
+    /// Mismatched, inserted and deleted bases (`NM`).
+    pub edits: u32,
+    /// The number of hits that a guaranteed search reports for the read (`NH`); 0 in other searches.
+    pub hit_count: u32,
+    /// Whether a guaranteed search found more hits than it reports.
+    pub hits_cut_off: bool,
+    pub(crate) cigar: Range<usize>,
+    pub(crate) md: Range<usize>,
+}
+
+/// The alignments of one template.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct TemplateAlignments<'a> {
+    /// The alignments of the first and second read, the primary one first. An unmapped or absent read has none.
+    pub reads: [&'a [Alignment]; 2],
+    /// Whether the two primary alignments lie as the library's pairs do.
+    pub proper_pair: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct TemplateEntry {
+    pub reads: [Range<usize>; 2],
+    pub proper_pair: bool,
+}
+
+/// The alignments of a batch. Reuse it from batch to batch, and nothing is allocated.
+#[derive(Debug, Default)]
+pub struct Alignments {
+    pub(crate) templates: Vec<TemplateEntry>,
+    pub(crate) alignments: Vec<Alignment>,
+    pub(crate) cigars: Vec<CigarOp>,
+    pub(crate) mds: Vec<u8>,
+}
+
+impl Alignments {
+    pub(crate) fn clear(&mut self) {
+        self.templates.clear();
+        self.alignments.clear();
+        self.cigars.clear();
+        self.mds.clear();
+    }
+
+    /// The alignments of each template, in the batch's order.
+    pub fn templates(&self) -> impl ExactSizeIterator<Item = TemplateAlignments<'_>> {
+        self.templates.iter().map(|entry| TemplateAlignments {
+            reads: entry.reads.clone().map(|range| &self.alignments[range]),
+            proper_pair: entry.proper_pair,
+        })
+    }
+
+    /// An alignment's CIGAR along the forward strand, with soft clips.
+    pub fn cigar(&self, alignment: &Alignment) -> &[CigarOp] {
+        &self.cigars[alignment.cigar.clone()]
+    }
+
+    /// An alignment's `MD` string.
+    pub fn md(&self, alignment: &Alignment) -> &[u8] {
+        &self.mds[alignment.md.clone()]
+    }
+}
