@@ -1,1 +1,38 @@
 //! The contigs, packed reference and index file of the astern aligner.
+//!
+//! The *reference* is all contigs end to end, with a pseudo-random base in the place of each ambiguous letter. The
+//! FM-index covers the reference followed by its reverse complement.
+//!
+//! ```
+//! use astern_genome::{BuildOptions, GenomeBuilder};
+//!
+//! let mut builder = GenomeBuilder::new(BuildOptions::default());
+//! builder.start_contig(b"chr1")?;
+//! builder.push_letters(b"GATTACAnnnGG")?;
+//! let genome = builder.build()?;
+//!
+//! let mut letters = Vec::new();
+//! genome.letters(4..11, &mut letters);
+//! assert_eq!(letters, b"ACANNNG");
+//! assert_eq!(genome.contigs()[0].name(), "chr1");
+//! assert_eq!(genome.index().text_len(), 24);
+//! # Ok::<(), astern_genome::BuildError>(())
+//! ```
+
+mod builder;
+mod contig;
+mod directory;
+mod error;
+mod find;
+mod format;
+mod genome;
+mod load;
+mod sizing;
+mod write;
+
+pub use builder::{BuildOptions, GenomeBuilder};
+pub use contig::{AmbiguousRun, Contig};
+pub use error::{BuildError, OpenError, OpenFault};
+pub use find::{Source, find, index_path};
+pub use genome::Genome;
+pub use load::{Loading, OpenOptions};

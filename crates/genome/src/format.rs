@@ -1,0 +1,165 @@
+//! The index file, as `docs/index-format.md` describes it. Offsets and lengths count 64-bit words.
+
+use std::ops::Range;
+
+use astern_fm_index::{DnaIndex, Strands, Words};
+
+use crate::contig::{AmbiguousRun, Contig, name_fault};
+use crate::error::OpenFault;
+use crate::genome::Genome;
+
+/// Like PNG's signature, it is changed by any transfer as text.
+pub(crate) const MAGIC: [u8; 8] = *b"\x89ASTRN\r\n";
+const VERSION: u64 = 1;
+pub(crate) const HEADER_WORDS: usize = 16;
+/// Each stretch of this many words has a checksum of its own, so that threads can share the checking.
+pub(crate) const CHUNK_WORDS: usize = 1 << 18;
+const CACHE_LINE_WORDS: usize = 8;
+const REFERENCE_PADDING_WORDS: usize = 16;
+/// No count in a header comes near this, and sums of such counts cannot overflow.
+const MAX_COUNT: u64 = 1 << 48;
+
+/// The counts that decide where everything lies.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Header {
+    pub reference_len: u64,
+    pub contigs: u64,
+    pub name_bytes: u64,
+    pub runs: u64,
+    pub index_words: u64,
+}
+
+pub(crate) struct Sections {
+    pub contigs: Range<usize>,
+    pub names: Range<usize>,
+    pub runs: Range<usize>,
+    pub reference: Range<usize>,
+    pub index: Range<usize>,
+    /// One for each chunk of all that comes before. The file ends here.
+    pub checksums: Range<usize>,
+}
+
+pub(crate) fn checksum(words: &[u64]) -> u64 {
+    crc32fast::hash(bytemuck::cast_slice(words)).into()
+}
+
+pub(crate) fn damaged(what: impl ToString) -> OpenFault {
+    OpenFault::Damaged(what.to_string())
+}
+
+impl Header {
+    pub fn sections(&self) -> Sections {
+        let mut end = HEADER_WORDS;
+        let mut next = |words: u64| {
+            let start = end;
+            end += (words as usize).next_multiple_of(CACHE_LINE_WORDS);
+            start..start + words as usize
+        };
+        Sections {
+            contigs: next(2 * self.contigs),
+            names: next(self.name_bytes.div_ceil(8)),
+            runs: next(2 * self.runs),
+            reference: next(self.reference_len.div_ceil(32) + REFERENCE_PADDING_WORDS as u64),
+            index: next(self.index_words),
+            checksums: end..end + end.div_ceil(CHUNK_WORDS),
+        }
+    }
+
+    pub fn file_bytes(&self) -> u64 {
+        self.sections().checksums.end as u64 * 8
+    }
+
+    pub fn to_words(self) -> [u64; HEADER_WORDS] {
+        let Self { reference_len, contigs, name_bytes, runs, index_words } = self;
+        let fields = [u64::from_le_bytes(MAGIC), VERSION, reference_len, contigs, name_bytes, runs, index_words];
+        let mut words = [0; HEADER_WORDS];
+        words[..fields.len()].copy_from_slice(&fields);
+        words[HEADER_WORDS - 1] = checksum(&words[..HEADER_WORDS - 1]);
+        words
+    }
+
+    /// Reads the header from the first bytes of a file of `file_bytes`.
+    pub fn parse(start: &[u8], file_bytes: u64) -> Result<Self, OpenFault> {
+        if !start.iter().zip(MAGIC).all(|(&byte, expected)| byte == expected) {
+            return Err(OpenFault::NotAnIndex);
+        }
+        let Some(bytes) = start.get(..HEADER_WORDS * 8) else {
+            return Err(OpenFault::Truncated { len: file_bytes, expected: HEADER_WORDS as u64 * 8 });
+        };
+        let words: [u64; HEADER_WORDS] = bytemuck::pod_read_unaligned(bytes);
+        let [_, version, reference_len, contigs, name_bytes, runs, index_words, ..] = words;
+        if version > VERSION {
+            return Err(OpenFault::Newer { version });
+        }
+        let header = Self { reference_len, contigs, name_bytes, runs, index_words };
+        if header.to_words() != words {
+            return Err(damaged("the checksum of its header is wrong"));
+        }
+        let too_many =
+            contigs.max(runs) > i32::MAX as u64 || reference_len.max(name_bytes).max(index_words) > MAX_COUNT;
+        if contigs == 0 || too_many {
+            return Err(damaged("its header holds impossible values"));
+        }
+        match header.file_bytes() {
+            expected if file_bytes < expected => Err(OpenFault::Truncated { len: file_bytes, expected }),
+            expected if file_bytes > expected => {
+                Err(damaged(format!("{} bytes follow its end", file_bytes - expected)))
+            }
+            _ => Ok(header),
+        }
+    }
+}
+
+pub(crate) fn encode_contig(contig: &Contig) -> [u64; 2] {
+    [u64::from(contig.len) | u64::from(contig.overhang) << 32, contig.name.len() as u64]
+}
+
+pub(crate) fn encode_run(run: &AmbiguousRun) -> [u64; 2] {
+    [run.start, u64::from(run.len) | u64::from(run.letter) << 32]
+}
+
+/// Makes a genome of the words of a whole file, checking all that other code relies on.
+pub(crate) fn decode(header: &Header, words: &Words) -> Result<Genome, OpenFault> {
+    let sections = header.sections();
+    let part = |range| words.slice(range).ok_or_else(|| damaged("it changed while it was being read"));
+    let index = DnaIndex::from_words(part(sections.index)?).map_err(damaged)?;
+    if index.strands() != Strands::Both || index.text_len() != 2 * header.reference_len {
+        return Err(damaged("its FM-index is not that of its reference"));
+    }
+    let contigs = decode_contigs(header, &part(sections.contigs)?, &part(sections.names)?)
+        .ok_or_else(|| damaged("its list of contigs is not valid"))?;
+    let runs = decode_runs(header, &part(sections.runs)?)
+        .ok_or_else(|| damaged("its list of ambiguous letters is not valid"))?;
+    Ok(Genome::new(index, part(sections.reference)?, contigs, runs, header.file_bytes()))
+}
+
+fn decode_contigs(header: &Header, records: &[u64], names: &[u64]) -> Option<Vec<Contig>> {
+    let mut names: &[u8] = bytemuck::cast_slice(names).get(..header.name_bytes as usize)?;
+    let mut contigs = Vec::with_capacity(header.contigs as usize);
+    let mut start = 0;
+    for &[lengths, name_len] in records.as_chunks().0 {
+        let (len, overhang) = (lengths as u32, (lengths >> 32) as u32);
+        let name = names.split_off(..name_len as usize)?;
+        let valid = (1..=Contig::MAX_LEN).contains(&len)
+            && (overhang == 0 || overhang == len.min(Contig::MAX_OVERHANG))
+            && name_fault(name).is_none();
+        let contig = valid.then_some(Contig { name: str::from_utf8(name).ok()?.into(), start, len, overhang })?;
+        start = contig.end_with_overhang();
+        contigs.push(contig);
+    }
+    (start == header.reference_len && names.is_empty()).then_some(contigs)
+}
+
+fn decode_runs(header: &Header, records: &[u64]) -> Option<Vec<AmbiguousRun>> {
+    let mut runs = Vec::with_capacity(header.runs as usize);
+    let mut previous_end = 0;
+    for &[start, rest] in records.as_chunks().0 {
+        let run = AmbiguousRun { start, len: rest as u32, letter: u8::try_from(rest >> 32).ok()? };
+        let valid = (previous_end..header.reference_len).contains(&start)
+            && (start + 1..=header.reference_len).contains(&run.end())
+            && run.letter.is_ascii_uppercase();
+        runs.push(valid.then_some(run)?);
+        previous_end = run.end();
+    }
+    Some(runs)
+}

@@ -1,0 +1,96 @@
+//! An indexed genome, ready for use.
+
+use std::ops::Range;
+
+use astern_fm_index::{DnaIndex, Words};
+
+use crate::contig::{AmbiguousRun, Contig};
+use crate::directory::Directory;
+
+/// The contigs, the reference and its FM-index.
+pub struct Genome {
+    index: DnaIndex,
+    packed: Words,
+    contigs: Vec<Contig>,
+    contig_directory: Directory,
+    runs: Vec<AmbiguousRun>,
+    run_directory: Directory,
+    file_bytes: u64,
+}
+
+#[allow(clippy::len_without_is_empty, reason = "no genome is empty")]
+impl Genome {
+    /// The most letters in a reference, overhangs included.
+    pub const MAX_LEN: u64 = DnaIndex::MAX_TEXT_LEN / 2;
+
+    pub(crate) fn new(
+        index: DnaIndex,
+        packed: Words,
+        contigs: Vec<Contig>,
+        runs: Vec<AmbiguousRun>,
+        file_bytes: u64,
+    ) -> Self {
+        let len = index.text_len() / 2;
+        let contig_directory = Directory::new(contigs.iter().map(Contig::end_with_overhang), len);
+        let run_directory = Directory::new(runs.iter().map(AmbiguousRun::end), len);
+        Self { index, packed, contigs, contig_directory, runs, run_directory, file_bytes }
+    }
+
+    /// The FM-index of the reference followed by its reverse complement.
+    #[inline(always)]
+    pub fn index(&self) -> &DnaIndex {
+        &self.index
+    }
+
+    /// The length of the reference: all contigs and their overhangs.
+    #[inline(always)]
+    pub fn len(&self) -> u64 {
+        self.index.text_len() / 2
+    }
+
+    /// The size of the index file.
+    pub fn file_bytes(&self) -> u64 {
+        self.file_bytes
+    }
+
+    /// The reference, with base `i` at bit `2 * (i % 32)` of word `i / 32`, followed by at least 16 words of zeros.
+    #[inline(always)]
+    pub fn packed(&self) -> &[u64] {
+        &self.packed
+    }
+
+    /// The contigs, in the order of the FASTA file and of the reference. There is at least one.
+    #[inline(always)]
+    pub fn contigs(&self) -> &[Contig] {
+        &self.contigs
+    }
+
+    /// The number of the contig that holds `position` of the reference; of the last one for a position past the end.
+    #[inline(always)]
+    pub fn contig_at(&self, position: u64) -> u32 {
+        let undecided = self.contig_directory.undecided(position);
+        let ended = self.contigs[undecided.clone()].partition_point(|contig| contig.end_with_overhang() <= position);
+        (undecided.start + ended).min(self.contigs.len() - 1) as u32
+    }
+
+    /// The runs that overlap `range` of the reference, in order and not cut to it.
+    #[inline(always)]
+    pub fn ambiguous_runs(&self, range: Range<u64>) -> &[AmbiguousRun] {
+        let undecided = self.run_directory.undecided(range.start);
+        let ended = self.runs[undecided.clone()].partition_point(|run| run.end() <= range.start);
+        let later = &self.runs[undecided.start + ended..];
+        &later[..later.iter().take_while(|run| run.start.max(range.start) < range.end).count()]
+    }
+
+    /// Replaces the contents of `letters` with the upper-case letters in `range` of the reference, cut at its end.
+    pub fn letters(&self, range: Range<u64>, letters: &mut Vec<u8>) {
+        let range = range.start..range.end.min(self.len());
+        let packed = self.packed();
+        letters.clear();
+        letters.extend(range.clone().map(|at| b"ACGT"[(packed[(at / 32) as usize] >> (2 * (at % 32))) as usize & 3]));
+        for run in self.ambiguous_runs(range.clone()) {
+            let (start, end) = (run.start.max(range.start) - range.start, run.end().min(range.end) - range.start);
+            letters[start as usize..end as usize].fill(run.letter);
+        }
+    }
+}

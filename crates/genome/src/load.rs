@@ -1,0 +1,91 @@
+//! Brings an index file into memory, and checks it.
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use astern_fm_index::{WordBuffer, Words};
+use rayon::prelude::*;
+
+use crate::error::{OpenError, OpenFault};
+use crate::format::{self, CHUNK_WORDS, HEADER_WORDS, Header, checksum, damaged};
+use crate::genome::Genome;
+
+/// How an index gets into memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Loading {
+    /// Read it into huge pages of this process.
+    #[default]
+    Read,
+    /// Map the file, so that all processes share one copy. The file may be replaced, as `astern-index` does it, but
+    /// must not be overwritten in place while it is in use.
+    Map,
+}
+
+/// How to open an index.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct OpenOptions {
+    /// How it gets into memory.
+    pub loading: Loading,
+}
+
+impl Genome {
+    /// Opens the index file at `path` and verifies all its checksums, on the current `rayon` pool.
+    /// [`find`](crate::find) gives the path for a prefix.
+    pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Self, OpenError> {
+        let path = path.as_ref();
+        open(path, options).map_err(|fault| OpenError { path: path.into(), fault })
+    }
+}
+
+fn open(path: &Path, options: OpenOptions) -> Result<Genome, OpenFault> {
+    // Opening a FIFO could wait for ever.
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::other("it is not a regular file").into());
+    }
+    let file = File::open(path)?;
+    let mut start = Vec::new();
+    (&file).take(HEADER_WORDS as u64 * 8).read_to_end(&mut start)?;
+    let header = Header::parse(&start, file.metadata()?.len())?;
+    let place = header.sections().checksums;
+    let mut checksums = vec![0; place.len()];
+    read_words(&file, place.start, &mut checksums)?;
+    let words = match options.loading {
+        Loading::Read => read(&file, place.start, &checksums)?,
+        Loading::Map => map(&file, place.start, &checksums)?,
+    };
+    format::decode(&header, &words)
+}
+
+pub(crate) fn read_words(file: &File, offset: usize, words: &mut [u64]) -> io::Result<()> {
+    file.read_exact_at(bytemuck::cast_slice_mut(words), offset as u64 * 8)
+}
+
+fn read(file: &File, len: usize, checksums: &[u64]) -> Result<Words, OpenFault> {
+    let mut words = WordBuffer::zeroed(len)?;
+    words.par_chunks_mut(CHUNK_WORDS).enumerate().try_for_each(|(number, chunk)| {
+        read_words(file, number * CHUNK_WORDS, chunk)?;
+        verify(number, chunk, checksums)
+    })?;
+    Ok(words.freeze()?)
+}
+
+fn map(file: &File, len: usize, checksums: &[u64]) -> Result<Words, OpenFault> {
+    // SAFETY: astern never changes an index in place, and `Loading::Map` asks the same of its user.
+    let words = unsafe { Words::map(file)? };
+    let words = words.slice(0..len).ok_or_else(|| damaged("it changed while it was being read"))?;
+    words.par_chunks(CHUNK_WORDS).enumerate().try_for_each(|(number, chunk)| verify(number, chunk, checksums))?;
+    Ok(words)
+}
+
+fn verify(number: usize, chunk: &[u64], checksums: &[u64]) -> Result<(), OpenFault> {
+    if checksum(chunk) == checksums[number] {
+        return Ok(());
+    }
+    let start = number * CHUNK_WORDS * 8;
+    Err(damaged(format!("the checksum of bytes {start} to {} is wrong", start + chunk.len() * 8)))
+}
