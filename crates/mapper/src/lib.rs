@@ -1,9 +1,54 @@
 //! The read-mapping core of the astern aligner.
 
+mod candidates;
+mod costs;
+mod estimate;
+mod evidence;
+mod gapped;
+mod hit;
+mod ladder;
+mod library;
+mod mapper;
 mod options;
 mod output;
+mod packed;
+mod pairing;
+mod qgrams;
+mod query;
 mod read;
+mod records;
+mod reference;
+mod report;
+mod search;
+mod seeding;
+mod setting;
+mod statistics;
+#[cfg(test)]
+mod testing;
+mod ungapped;
+mod verdict;
+mod verify;
 
+pub use library::Library;
+pub use mapper::Mapper;
 pub use options::{Exhaustive, InsertSize, Metric, Options, Report, Scoring};
 pub use output::{Alignment, Alignments, CigarOp, Role, TemplateAlignments};
 pub use read::{MAX_READ_LENGTH, Read, Template};
+pub use statistics::Statistics;
+
+use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
+#[doc(hidden)]
+pub static TUNE: [AtomicI32; 64] = [const { AtomicI32::new(i32::MIN) }; 64];
+#[doc(hidden)]
+pub static COUNT: [AtomicU64; 64] = [const { AtomicU64::new(0) }; 64];
+#[inline(always)]
+fn tune(i: usize, default: i32) -> i32 {
+    let v = TUNE[i].load(Relaxed);
+    if v == i32::MIN { default } else { v }
+}
+#[inline(always)]
+fn count(i: usize, n: u64) {
+    if cfg!(feature = "count") {
+        COUNT[i].store(COUNT[i].load(Relaxed) + n, Relaxed);
+    }
+}

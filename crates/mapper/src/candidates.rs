@@ -1,0 +1,124 @@
+//! From pieces to diagonals: chooses the pieces worth locating, and locates those of many reads together.
+
+use astern_fm_index::{LocateScratch, Row, Rows, TextPosition};
+
+use crate::evidence;
+use crate::query::{Span, Strand};
+use crate::reference::{Diagonal, Offset};
+use crate::search::{Search, mix};
+use crate::setting::Setting;
+
+/// How much of a read's pieces one step may locate.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    pub pieces: usize,
+    pub rows: u64,
+    /// Whether to spend what is left on a sample of the pieces that are too common.
+    pub sample: bool,
+}
+
+/// What is left of an allowance is shared among this many pieces when sampling, since any one may hold an error.
+const SAMPLED_PIECES: u64 = 3;
+
+struct Request {
+    read: u32,
+    span: Span,
+    rows: u32,
+}
+
+#[derive(Default)]
+pub(crate) struct Locator {
+    requests: Vec<Request>,
+    rows: Vec<Row>,
+    positions: Vec<TextPosition>,
+    scratch: LocateScratch,
+    /// The occurrences and the number of each piece that is not enumerated.
+    open: Vec<(u64, usize)>,
+    /// The new diagonals of each read in turn.
+    pub found: Vec<(u32, Diagonal)>,
+}
+
+impl Locator {
+    pub fn pending_rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Queues the rarest pieces of a read.
+    #[inline(always)]
+    pub fn choose(&mut self, read: u32, search: &mut Search, allowance: Allowance, setting: &Setting<'_>) {
+        evidence::credit_known_pieces(search, setting);
+        let pieces = &mut search.pieces;
+        self.open.clear();
+        self.open.extend(pieces.iter().enumerate().filter(|(_, piece)| !piece.enumerated).map(|(at, piece)| (piece.rows.len(), at)));
+        if allowance.pieces == 1 {
+            let rarest = self.open.iter().copied().min();
+            self.open.clear();
+            self.open.extend(rarest);
+        }
+        self.open.sort_unstable();
+        let most = u64::from(setting.options.max_occurrences.max(1));
+        let (mut left, mut samples_left) = (allowance.rows, if allowance.sample { SAMPLED_PIECES } else { 0 });
+        for at in 0..self.open.len().min(allowance.pieces) {
+            let (count, number) = self.open[at];
+            let piece = pieces[number];
+            if pieces.iter().any(|other| other.enumerated && piece.span.contains(other.span)) {
+                pieces[number].enumerated = true;
+            } else if count <= left.min(most) {
+                self.request(read, piece.span, piece.rows, count, 0);
+                pieces[number].enumerated = true;
+                left -= count;
+            } else if samples_left == 0 || left == 0 {
+                break;
+            } else if !pieces.iter().any(|other| other.sampled && other.span.competes_with(piece.span)) {
+                let sample = left.div_ceil(samples_left).min(most);
+                self.request(read, piece.span, piece.rows, sample, mix(search.hash ^ number as u64));
+                pieces[number].sampled = true;
+                (left, samples_left) = (left - sample, samples_left - 1);
+            }
+        }
+    }
+
+    /// Queues `count` evenly spaced rows of a match of `span`, of which `lot` picks the first.
+    #[inline(always)]
+    pub fn request(&mut self, read: u32, span: Span, rows: Rows, count: u64, lot: u64) {
+        if count == rows.len() {
+            self.rows.extend(rows.iter());
+        } else {
+            self.rows.extend((0..count).map(|at| Row(rows.start.0 + (lot % rows.len() + at * rows.len() / count) % rows.len())));
+        }
+        self.requests.push(Request { read, span, rows: count as u32 });
+    }
+
+    /// Locates what is queued, and starts loading the reference at each diagonal that is new to its read.
+    #[inline(always)]
+    pub fn locate(&mut self, searches: &mut [Search], setting: &Setting<'_>) {
+        let reference = &setting.reference;
+        self.positions.clear();
+        reference.genome.index().locate_batch(&self.rows, &mut self.positions, &mut self.scratch);
+        self.rows.clear();
+        self.found.clear();
+        let mut positions = self.positions.iter();
+        for Request { read, span, rows } in self.requests.drain(..) {
+            let search = &mut searches[read as usize];
+            let len = search.query.len();
+            for &TextPosition(position) in positions.by_ref().take(rows as usize) {
+                // The text is the forward strand and then the reverse one, and the piece's reverse complement was sought.
+                let on_reverse = position as Offset - (len - span.end()) as Offset;
+                let (mut diagonal, anchor) = match (position as Offset) < reference.len {
+                    true => (Diagonal { offset: on_reverse, strand: Strand::Reverse }, position as Offset),
+                    false => {
+                        let offset = 2 * reference.len - on_reverse - len as Offset;
+                        (Diagonal { offset, strand: Strand::Forward }, offset + span.start() as Offset)
+                    }
+                };
+                if reference.has_circles {
+                    diagonal = reference.unrolled(diagonal, anchor + span.len() as Offset / 2, len);
+                }
+                if search.seen.insert(diagonal) {
+                    reference.prefetch(diagonal.offset, len);
+                    self.found.push((read, diagonal));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! An alignment under consideration.
+
+use crate::costs::{Costs, Phred};
+use crate::output::CigarOp;
+use crate::query::{Span, Strand};
+use crate::reference::{Diagonal, Offset};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Hit {
+    pub start: Offset,
+    pub end: Offset,
+    pub contig: u32,
+    pub strand: Strand,
+    /// The aligned part of the oriented read.
+    pub span: Span,
+    /// The score of the aligned part, in points.
+    pub score: i32,
+    /// The score less the penalties for clipping: what the aligner maximises.
+    pub objective: i32,
+    /// The cost of the whole read, clipped bases included.
+    pub cost: Phred,
+    /// The cost of the aligned part, with each clipped end as no more than a gap.
+    pub inner_cost: Phred,
+    /// The lowest cost that gaps might reach, until they have been tried.
+    pub hope: Option<Phred>,
+    /// The first of its operations among those of the read, and their number; none if it has no gap.
+    pub ops: (u32, u32),
+    /// Whether the mate has been looked for beside it.
+    pub mate_sought: bool,
+    pub is_alt: bool,
+}
+
+/// The aligned part of a hit, before clipping is accounted for.
+pub(crate) struct Core {
+    pub diagonal: Diagonal,
+    pub contig: u32,
+    pub span: Span,
+    pub score: i32,
+    pub cost: Phred,
+}
+
+impl Hit {
+    /// A hit without gaps.
+    #[inline(always)]
+    pub fn new(core: Core, read_len: usize, costs: &Costs) -> Self {
+        let Core { diagonal, contig, span, score, cost } = core;
+        let mut hit = Self {
+            start: diagonal.offset + span.start() as Offset,
+            end: diagonal.offset + span.end() as Offset,
+            contig,
+            strand: diagonal.strand,
+            span,
+            score,
+            objective: score,
+            cost,
+            inner_cost: cost,
+            hope: None,
+            ops: (0, 0),
+            mate_sought: false,
+            is_alt: false,
+        };
+        for (clipped, penalty) in hit.clipped(read_len).into_iter().zip(costs.clips(diagonal.strand)) {
+            if clipped > 0 {
+                let cost = costs.of_points(clipped as i32 * costs.matched + penalty);
+                hit.objective -= penalty;
+                hit.cost += cost;
+                hit.inner_cost += cost.min(costs.cheapest_gap);
+            }
+        }
+        hit
+    }
+
+    /// The clipped bases at the left and the right.
+    #[inline(always)]
+    pub fn clipped(&self, read_len: usize) -> [usize; 2] {
+        [self.span.start(), read_len - self.span.end()]
+    }
+
+    #[inline(always)]
+    pub fn lowest_cost(&self) -> Phred {
+        self.hope.unwrap_or(self.cost)
+    }
+
+    /// The diagonals of the first and the last aligned base.
+    #[inline(always)]
+    pub fn end_diagonals(&self) -> [Diagonal; 2] {
+        [self.start - self.span.start() as Offset, self.end - self.span.end() as Offset]
+            .map(|offset| Diagonal { offset, strand: self.strand })
+    }
+
+    /// Its operations among those of the read; none if it has no gap.
+    #[inline(always)]
+    pub fn gapped_ops<'a>(&self, ops: &'a [CigarOp]) -> &'a [CigarOp] {
+        &ops[self.ops.0 as usize..][..self.ops.1 as usize]
+    }
+}
+
+/// Each operation with the diagonal and the span of the oriented read at which it stands.
+#[inline(always)]
+pub(crate) fn walk(ops: &[CigarOp], first: Diagonal, read_start: usize) -> impl Iterator<Item = (CigarOp, Diagonal, Span)> {
+    ops.iter().scan((first, read_start), |(diagonal, position), &op| {
+        let (before, start, length) = (*diagonal, *position, op.length() as usize);
+        match op.kind() {
+            CigarOp::DELETION => diagonal.offset += length as Offset,
+            CigarOp::INSERTION => (diagonal.offset, *position) = (diagonal.offset - length as Offset, start + length),
+            _ => *position += length,
+        }
+        Some((op, before, Span::new(start, *position)))
+    })
+}

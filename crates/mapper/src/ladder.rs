@@ -1,0 +1,78 @@
+//! The steps of the search, cheapest first. A template leaves after the first step that settles it.
+
+use crate::candidates::Allowance;
+use crate::pairing::Effort;
+use crate::search::Search;
+use crate::seeding::Job;
+use crate::setting::Setting;
+use crate::statistics::Rung;
+use crate::tune;
+
+/// How a step finds new pieces.
+#[derive(Clone, Copy)]
+pub(crate) enum Seeding {
+    /// It makes do with those that it has.
+    None,
+    /// A few consecutive pieces from the 5' end, each grown until it is nearly unique.
+    First,
+    /// The rest of that chain.
+    Rest,
+    /// A new chain of shorter pieces, which may occur this often.
+    Common(u32),
+    /// Pieces that begin every few bases, to find any exact match of about 19.
+    Overlapping,
+}
+
+pub(crate) struct Step {
+    pub rung: Rung,
+    pub seeding: Seeding,
+    pub allowance: Allowance,
+    pub effort: Effort,
+}
+
+/// A piece of the first chain may occur this often, so that the copies of a low-copy repeat are all seen.
+const NEARLY_UNIQUE: u32 = 3;
+/// The first pieces of a single read, and of each mate.
+const FIRST_PIECES: [u16; 2] = [5, 3];
+const OVERLAPPING_STRIDE: usize = 3;
+const OVERLAPPING_ROWS: u32 = 20;
+
+const fn step(rung: Rung, seeding: Seeding, (pieces, rows, sample): (usize, u64, bool), (alignments, windows): (usize, usize)) -> Step {
+    Step { rung, seeding, allowance: Allowance { pieces, rows, sample }, effort: Effort { alignments, windows } }
+}
+
+const ALL: usize = usize::MAX;
+
+pub(crate) fn steps() -> Vec<Step> {
+    let t = |i, d| tune(i, d) as u64;
+    vec![
+    step(Rung::Place, Seeding::First, (1, NEARLY_UNIQUE as u64, false), (2, 3)),
+    step(Rung::Prove, Seeding::Rest, (ALL, t(10, 24), false), (4, 8)),
+    step(Rung::Repeats, Seeding::Common(t(11, 16) as u32), (ALL, t(12, 64), false), (8, 16)),
+    step(Rung::Repeats, Seeding::Common(t(13, 128) as u32), (ALL, t(14, 300), false), (8, 32)),
+    step(Rung::Local, Seeding::Overlapping, (ALL, t(15, 200), false), (8, 16)),
+    step(Rung::Local, Seeding::None, (ALL, t(16, 500), true), (8, 32)),
+]}
+
+impl Seeding {
+    /// Asks for the pieces of read number `read`.
+    #[inline(always)]
+    pub fn plan(self, read: u32, search: &Search, is_paired: bool, setting: &Setting<'_>, jobs: &mut Vec<Job>) {
+        let job = |start: usize, pieces, max_rows| Job { read, start: start as u16, pieces, max_rows };
+        let near = tune(7, NEARLY_UNIQUE as i32) as u32;
+        match self {
+            Self::None => {}
+            Self::First => jobs.push(job(0, tune(8 + usize::from(is_paired), FIRST_PIECES[usize::from(is_paired)].into()) as u16, near)),
+            Self::Rest => jobs.push(job(search.chain_end, u16::MAX, near)),
+            Self::Common(max_rows) => {
+                if search.pieces.iter().any(|piece| piece.span.len() > setting.piece_length) {
+                    jobs.push(job(0, u16::MAX, max_rows));
+                }
+            }
+            Self::Overlapping => {
+                let Some(last) = search.query.len().checked_sub(setting.piece_length) else { return };
+                jobs.extend((0..=last).rev().step_by(OVERLAPPING_STRIDE).map(|start| job(start, 0, OVERLAPPING_ROWS)));
+            }
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! Links the hits of two mates, and looks for each mate beside the other's hits.
+
+use std::ops::Range;
+
+use crate::costs::Phred;
+use crate::evidence;
+use crate::hit::Hit;
+use crate::reference::{Diagonal, Offset};
+use crate::search::Search;
+use crate::setting::Setting;
+use crate::verify::{CONTENDER_MARGIN, RIVAL_ERRORS, Verifier};
+
+/// The most partners of one hit; only tandem repeats have more.
+const MAX_PARTNERS: usize = 16;
+/// The most diagonals taken from one window; only low-complexity sequence has more.
+const MAX_WINDOW_DIAGONALS: usize = 48;
+/// A mate with this many matching enumerated pieces has no close rival in its window.
+pub(crate) const PINNING_PIECES: i32 = 2;
+
+/// Hits of the first and the second read that make a proper pair.
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub hits: [usize; 2],
+    pub insert: Phred,
+}
+
+impl Link {
+    #[inline(always)]
+    pub fn cost(&self, mates: &[Search; 2]) -> Phred {
+        mates[0].hits[self.hits[0]].cost + mates[1].hits[self.hits[1]].cost + self.insert
+    }
+
+    /// Whether both hits may be reported.
+    #[inline(always)]
+    pub fn stands(&self, mates: &[Search; 2], setting: &Setting<'_>) -> bool {
+        mates.iter().zip(self.hits).all(|(search, hit)| setting.stands_in_pair(&search.hits[hit], search.query.len()))
+    }
+}
+
+/// How much work one step may spend on a pair.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    /// Gapped alignments, for each read and again for the pair.
+    pub alignments: usize,
+    /// Windows scanned for each read.
+    pub windows: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Pairer {
+    pub links: Vec<Link>,
+    /// For each hit of each mate, whether it is in a link.
+    linked: [Vec<bool>; 2],
+    queue: Vec<(Phred, u64, usize)>,
+}
+
+impl Pairer {
+    /// Leaves the proper pairs among the hits in `links`.
+    #[inline(always)]
+    pub fn pair(&mut self, mates: &mut [Search; 2], effort: Effort, verifier: &mut Verifier, setting: &Setting<'_>) {
+        self.link_with_gaps(mates, effort, verifier, setting);
+        if setting.options.skip_rescue {
+            return;
+        }
+        // The mate with the stronger claim goes first: what it finds may spare the other's windows.
+        let first = usize::from(mates[1].hits.len() < mates[0].hits.len());
+        for anchor in [first, 1 - first] {
+            if self.rescue(mates, anchor, effort, verifier, setting) {
+                verifier.settle_contenders(&mut mates[1 - anchor], effort.alignments, setting);
+                self.link_with_gaps(mates, effort, verifier, setting);
+            }
+        }
+    }
+
+    /// The cost of the best placement of both reads, paired or not.
+    #[inline(always)]
+    fn best_cost(&self, mates: &[Search; 2], setting: &Setting<'_>) -> Option<Phred> {
+        let apart = mates[0].best?.cost + mates[1].best?.cost + setting.costs.unpaired;
+        self.links.iter().map(|link| link.cost(mates)).chain([apart]).min()
+    }
+
+    fn link_with_gaps(&mut self, mates: &mut [Search; 2], effort: Effort, verifier: &mut Verifier, setting: &Setting<'_>) {
+        self.link(mates, setting);
+        let Some(mut best) = self.best_cost(mates, setting) else { return };
+        let lowest = |mates: &[Search; 2], link: &Link| {
+            mates[0].hits[link.hits[0]].lowest_cost() + mates[1].hits[link.hits[1]].lowest_cost() + link.insert
+        };
+        self.queue.clear();
+        for (number, link) in self.links.iter().enumerate() {
+            let is_open = mates.iter().zip(link.hits).any(|(search, hit)| search.hits[hit].hope.is_some());
+            if is_open && lowest(mates, link) < best + CONTENDER_MARGIN {
+                self.queue.push((2 * lowest(mates, link) + link.cost(mates), mates[0].lot(&mates[0].hits[link.hits[0]]), number));
+            }
+        }
+        if self.queue.is_empty() {
+            return;
+        }
+        self.queue.sort_unstable();
+        for &(.., number) in self.queue.iter().take(effort.alignments) {
+            let link = self.links[number];
+            let spare = best + CONTENDER_MARGIN - lowest(mates, &link);
+            if spare > 0 {
+                let mut cost = link.insert;
+                for (search, hit) in mates.iter_mut().zip(link.hits) {
+                    cost += match search.hits[hit].hope {
+                        Some(hope) => verifier.try_gaps(search, hit, hope + spare, setting),
+                        None => search.hits[hit].cost,
+                    };
+                }
+                best = best.min(cost);
+            }
+        }
+        mates.iter_mut().for_each(|search| search.tidy(setting));
+        self.link(mates, setting);
+    }
+
+    #[inline(always)]
+    fn link(&mut self, mates: &[Search; 2], setting: &Setting<'_>) {
+        self.links.clear();
+        for (linked, search) in self.linked.iter_mut().zip(mates) {
+            linked.clear();
+            linked.resize(search.hits.len(), false);
+        }
+        let [first, second] = mates;
+        let reach = setting.library.reach() + second.query.len() as Offset;
+        let mut nearest = 0;
+        for (number, hit) in first.hits.iter().enumerate().filter(|(_, hit)| first.is_eligible(hit)) {
+            let period = if setting.reference.has_circles { setting.reference.bounds(hit.contig).period } else { 0 };
+            nearest += second.hits[nearest..].iter().take_while(|other| other.start < hit.start - reach).count();
+            let before = self.links.len();
+            for (partner, other) in second.hits.iter().enumerate().skip(if period == 0 { nearest } else { 0 }) {
+                if other.start > hit.end + reach + period || self.links.len() == before + MAX_PARTNERS {
+                    break;
+                }
+                if let Some(insert) = setting.library.insert_cost(hit, other, period).filter(|_| second.is_eligible(other)) {
+                    self.links.push(Link { hits: [number, partner], insert });
+                    (self.linked[0][number], self.linked[1][partner]) = (true, true);
+                }
+            }
+        }
+    }
+
+    /// Scans the windows beside those hits of `anchor` that an unseen partner could make rivals of the best pair.
+    /// Returns whether the other read has new hits.
+    #[inline(always)]
+    fn rescue(&mut self, mates: &mut [Search; 2], anchor: usize, effort: Effort, verifier: &mut Verifier, setting: &Setting<'_>) -> bool {
+        let Some(best_anchor) = mates[anchor].best else { return false };
+        let error = setting.costs.typical_mismatch;
+        let best_link = self.links.iter().min_by_key(|link| link.cost(mates)).copied();
+        let mut unpinned = None;
+        if let Some(link) = best_link.filter(|link| !mates[anchor].hits[link.hits[anchor]].mate_sought) {
+            let search = &mut mates[1 - anchor];
+            let partner = search.hits[link.hits[1 - anchor]];
+            let is_whole = partner.span.len() + crate::verify::MIN_PART > search.query.len();
+            evidence::credit_pieces(search, &partner, setting);
+            if !is_whole || evidence::weigh(search, &partner, setting).matching < PINNING_PIECES {
+                unpinned = Some(link.hits[anchor]);
+            } else if mates[anchor].hits.len() == 1 {
+                return false;
+            }
+        }
+        let worthwhile = match self.best_cost(mates, setting) {
+            Some(best) => best + CONTENDER_MARGIN - unseen_partner_floor(&mates[1 - anchor], setting),
+            None => best_anchor.cost + RIVAL_ERRORS as Phred * error,
+        };
+
+        let [anchors, sought] = mates.get_disjoint_mut([anchor, 1 - anchor]).expect("the mates differ");
+        let is_proper = best_link.is_some();
+        self.queue.clear();
+        for (number, hit) in anchors.hits.iter().enumerate() {
+            let could_rival = !self.linked[anchor][number] && (hit.cost < worthwhile || !is_proper && hit.cost <= best_anchor.cost);
+            if (could_rival || unpinned == Some(number)) && !hit.mate_sought && hit.score >= setting.min_hit_score && anchors.is_eligible(hit) {
+                self.queue.push((if unpinned == Some(number) { Phred::MIN } else { hit.cost }, anchors.lot(hit), number));
+            }
+        }
+        if self.queue.is_empty() {
+            return false;
+        }
+        self.queue.sort_unstable();
+        self.queue.truncate(effort.windows);
+        for &(.., number) in &self.queue {
+            for_each_window(&anchors.hits[number], anchor, setting, |_, window| setting.reference.prefetch_all(window));
+        }
+        for &(.., number) in &self.queue {
+            anchors.hits[number].mate_sought = true;
+            scan_beside(&anchors.hits[number], anchor, sought, verifier, setting);
+        }
+        verifier.verify(sought, (setting.costs.unpaired / error) as u32, setting)
+    }
+}
+
+/// The least that a locus of a read can cost if it is not among its hits, being unseen or dropped.
+#[inline(always)]
+pub(crate) fn unseen_partner_floor(search: &Search, setting: &Setting<'_>) -> Phred {
+    let dropped = search.best.map_or(Phred::MAX, |best| best.cost + RIVAL_ERRORS as Phred * setting.costs.typical_mismatch);
+    evidence::unseen_floor(search, setting).min(dropped)
+}
+
+/// Visits the strand and the stretch in which the mate of read number `mate` would lie.
+#[inline(always)]
+fn for_each_window(hit: &Hit, mate: usize, setting: &Setting<'_>, mut visit: impl FnMut(crate::query::Strand, Range<Offset>)) {
+    let bounds = setting.reference.bounds(hit.contig);
+    for &(orientation, sizes) in setting.library.inserts() {
+        let (strand, to_the_right) = orientation.partner(mate, hit.strand);
+        let reach = Offset::from(sizes.max);
+        let (start, end) = if to_the_right { (hit.start, hit.start + reach) } else { (hit.end - reach, hit.end) };
+        visit(strand, start.max(bounds.start)..end.min(bounds.end));
+        if bounds.period > 0 && start < bounds.start {
+            visit(strand, (start + bounds.period).max(bounds.start)..bounds.start + bounds.period);
+        }
+    }
+}
+
+/// Queues the diagonals beside a hit on which its mate shares an 8-mer with the reference.
+#[inline(always)]
+fn scan_beside(hit: &Hit, mate: usize, sought: &Search, verifier: &mut Verifier, setting: &Setting<'_>) {
+    let (reference, len) = (&setting.reference, sought.query.len());
+    let Verifier { qgrams, diagonals, .. } = verifier;
+    let first = diagonals.len();
+    crate::count(2, 1);
+    for_each_window(
+        hit,
+        mate,
+        setting,
+        #[inline(always)]
+        |strand, window| {
+            qgrams.of(sought.serial, &sought.query, strand).for_each_match(
+                reference,
+                window,
+                #[inline(always)]
+                |offset, position| {
+                    let mut diagonal = Diagonal { offset, strand };
+                    if !reference.has_seed(&sought.query, diagonal, position) {
+                        return;
+                    }
+                    if reference.has_circles {
+                        diagonal = reference.unrolled(diagonal, offset + position as Offset, len);
+                    }
+                    if diagonals.len() < first + MAX_WINDOW_DIAGONALS && !diagonals[first..].contains(&diagonal) && !sought.has_hit_on(diagonal) {
+                        diagonals.push(diagonal);
+                    }
+                },
+            );
+        },
+    );
+}

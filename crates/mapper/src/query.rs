@@ -1,0 +1,204 @@
+//! A read in the form that the search works on.
+
+use crate::packed::{self, LOW_BITS, WORD};
+use crate::read::{MAX_READ_LENGTH, Read};
+
+/// The strand of the reference that a read matches. The *oriented* read is the one along the forward strand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Strand {
+    Forward,
+    Reverse,
+}
+
+impl Strand {
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Forward => Self::Reverse,
+            Self::Reverse => Self::Forward,
+        }
+    }
+}
+
+/// The highest Phred score that FASTQ can hold.
+pub(crate) const MAX_QUALITY: usize = 93;
+/// Stands in for the qualities of a read that has none.
+const ASSUMED_QUALITY: usize = 30;
+
+/// Both strands of a read, packed.
+#[derive(Default)]
+pub(crate) struct Query {
+    len: usize,
+    words: [Vec<u64>; 2],
+    /// Marks the Ns of each strand; empty if there is none.
+    unknown: [Vec<u64>; 2],
+    qualities: Vec<u8>,
+}
+
+impl Query {
+    #[inline(always)]
+    pub fn set(&mut self, read: Read<'_>) {
+        let bases = if read.bases.len() <= MAX_READ_LENGTH { read.bases } else { &[] };
+        self.len = bases.len();
+        self.qualities.clear();
+        self.qualities.extend_from_slice(read.qualities);
+
+        let [forward, reverse] = &mut self.words;
+        let [unknown, unknown_reverse] = &mut self.unknown;
+        forward.clear();
+        unknown.clear();
+        unknown_reverse.clear();
+        let (whole, rest) = bases.as_chunks::<WORD>();
+        let mut last = [b'A'; WORD];
+        last[..rest.len()].copy_from_slice(rest);
+        let mut all_known = true;
+        for letters in whole.iter().chain((!rest.is_empty()).then_some(&last)) {
+            forward.push(pack(letters));
+            all_known &= letters.iter().fold(true, |known, &letter| known & is_known(letter));
+        }
+        reverse_into(forward, bases.len(), u64::MAX, reverse);
+        if !all_known {
+            unknown.resize(forward.len(), 0);
+            for (position, _) in bases.iter().enumerate().filter(|&(_, &letter)| !is_known(letter)) {
+                unknown[position / WORD] |= 1 << (2 * (position % WORD));
+            }
+            reverse_into(unknown, bases.len(), 0, unknown_reverse);
+        }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The oriented read. An N is packed as some base.
+    #[inline(always)]
+    pub fn words(&self, strand: Strand) -> &[u64] {
+        &self.words[strand as usize]
+    }
+
+    /// Marks the Ns of the oriented read; empty if there is none.
+    #[inline(always)]
+    pub fn unknown(&self, strand: Strand) -> &[u64] {
+        &self.unknown[strand as usize]
+    }
+
+    #[inline(always)]
+    pub fn is_unknown(&self, strand: Strand, position: usize) -> bool {
+        self.unknown(strand).get(position / WORD).is_some_and(|word| word >> (2 * (position % WORD)) & 1 != 0)
+    }
+
+    /// The first N of the read as sequenced from `from` on, or its length.
+    #[inline(always)]
+    pub fn next_unknown(&self, from: usize) -> usize {
+        if self.unknown[0].is_empty() {
+            return self.len;
+        }
+        (from..self.len).find(|&position| self.is_unknown(Strand::Forward, position)).unwrap_or(self.len)
+    }
+
+    /// The Phred score of a base of the oriented read.
+    #[inline(always)]
+    pub fn quality(&self, strand: Strand, position: usize) -> usize {
+        let position = if strand == Strand::Forward { position } else { self.len - 1 - position };
+        let letter = self.qualities.get(position);
+        letter.map_or(ASSUMED_QUALITY, |letter| usize::from(letter.saturating_sub(b'!')).min(MAX_QUALITY))
+    }
+
+    /// Converts a span between the read as sequenced and the oriented read.
+    #[inline(always)]
+    pub fn flip(&self, strand: Strand, span: Span) -> Span {
+        match strand {
+            Strand::Forward => span,
+            Strand::Reverse => Span::new(self.len - span.end(), self.len - span.start()),
+        }
+    }
+}
+
+/// A stretch of a read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    start: u16,
+    end: u16,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u16, end: end as u16 }
+    }
+
+    pub fn start(self) -> usize {
+        self.start.into()
+    }
+
+    pub fn end(self) -> usize {
+        self.end.into()
+    }
+
+    pub fn len(self) -> usize {
+        self.end() - self.start()
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+
+    /// Whether the spans share half of the shorter one, and so explain the same part of the read.
+    pub fn competes_with(self, other: Self) -> bool {
+        let shared = self.end.min(other.end).saturating_sub(self.start.max(other.start));
+        2 * usize::from(shared) >= self.len().min(other.len())
+    }
+}
+
+#[inline(always)]
+fn is_known(letter: u8) -> bool {
+    (letter == b'A') | (letter == b'C') | (letter == b'G') | (letter == b'T')
+}
+
+#[inline(always)]
+fn pack(letters: &[u8; WORD]) -> u64 {
+    letters.as_chunks::<8>().0.iter().enumerate().fold(0, |word, (index, &eight)| {
+        let ascii = u64::from_le_bytes(eight);
+        // Bits 1 to 3 of the ASCII codes tell A, C, G and T apart.
+        let codes = (ascii >> 1 ^ ascii >> 2) & 0x0303_0303_0303_0303;
+        let pairs = (codes | codes >> 6) & 0x000f_000f_000f_000f;
+        // The product gathers the four nibbles in the top 16 bits.
+        word | pairs.wrapping_mul(0x0001_0010_0100_1000) >> 48 << (16 * index)
+    })
+}
+
+/// Writes the first `len` bases of `words` backwards, each XORed with `flip`.
+#[inline(always)]
+fn reverse_into(words: &[u64], len: usize, flip: u64, out: &mut Vec<u64>) {
+    debug_assert!(flip == 0 || flip & LOW_BITS == LOW_BITS);
+    out.clear();
+    out.extend((0..words.len()).map(|index| {
+        let left = len - index * WORD;
+        (packed::reversed(packed::word_at(words, left as i64 - WORD as i64)) ^ flip) & packed::first_bases(left)
+    }));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{Rng, reverse_complement};
+
+    #[test]
+    fn both_strands_spell_the_read() {
+        let mut rng = Rng::new(1);
+        let mut query = Query::default();
+        for len in 0..140 {
+            let mut bases = rng.bases(len);
+            if len % 3 == 1 {
+                bases[rng.below(len)] = b'N';
+            }
+            query.set(Read { bases: &bases, qualities: &[] });
+            for (strand, expected) in [(Strand::Forward, bases.clone()), (Strand::Reverse, reverse_complement(&bases))] {
+                let spelled = (0..len).map(|at| match query.is_unknown(strand, at) {
+                    true => b'N',
+                    false => b"ACGT"[usize::from(packed::base_at(query.words(strand), at))],
+                });
+                assert_eq!(spelled.collect::<Vec<_>>(), expected);
+            }
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Decides which hits of a placed template are written, and as what.
+
+use crate::hit::Hit;
+use crate::output::{Alignments, Role, TemplateEntry};
+use crate::records::{self, Label};
+use crate::search::Search;
+use crate::setting::Setting;
+use crate::verdict::{self, Choice, Verdict};
+use crate::verify::{MIN_PART, Verifier};
+
+/// An alternative is listed from this percentage of the score, and with `-a` written from this one, as in bwa.
+const ALTERNATIVE_PERCENT: i32 = 80;
+const SECONDARY_PERCENT: i32 = 50;
+/// The most hits in a read's clipped ends that are tried with gaps.
+const PART_ALIGNMENTS: usize = 6;
+
+#[derive(Default)]
+pub(crate) struct Reporter {
+    /// The parts of each read, the primary one first.
+    parts: [Vec<(Hit, u8)>; 2],
+    others: Vec<Hit>,
+}
+
+impl Reporter {
+    #[inline(always)]
+    pub fn report(&mut self, mates: &mut [Search; 2], verdict: &Verdict, verifier: &mut Verifier, setting: &Setting<'_>, out: &mut Alignments) -> TemplateEntry {
+        for (mate, search) in mates.iter_mut().enumerate() {
+            self.parts[mate].clear();
+            if let Some(choice) = &verdict.choices[mate] {
+                self.parts[mate].push((choice.hit, choice.mapq()));
+                if choice.hit.span.len() + MIN_PART <= search.query.len() && search.hits.len() > 1 {
+                    self.add_parts(mate, search, choice, verifier, setting);
+                }
+            }
+        }
+        let proper_pair = match (self.parts[0].first(), self.parts[1].first()) {
+            (Some(_), Some(_)) if verdict.proper_pair && !setting.options.five_prime_primary => true,
+            (Some((first, _)), Some((second, _))) if !setting.options.skip_pairing => {
+                setting.library.insert_cost(first, second, setting.reference.bounds(first.contig).period).is_some()
+            }
+            _ => false,
+        };
+        let mut reads = [0..0, 0..0];
+        for (mate, search) in mates.iter().enumerate() {
+            let first = out.alignments.len();
+            self.write_read(mate, search, setting.options.all_alignments && !proper_pair, setting, out);
+            reads[mate] = first..out.alignments.len();
+        }
+        TemplateEntry { reads, proper_pair }
+    }
+
+    /// Finds the other parts of a split read.
+    fn add_parts(&mut self, mate: usize, search: &mut Search, primary: &Choice, verifier: &mut Verifier, setting: &Setting<'_>) {
+        let parts = &mut self.parts[mate];
+        let best_apart = |search: &Search, parts: &[(Hit, u8)]| {
+            let is_apart = |hit: &Hit| !parts.iter().any(|(part, _)| search.read_span(part).competes_with(search.read_span(hit)));
+            let apart = search.hits.iter().enumerate().filter(|(_, hit)| is_apart(hit) && search.is_eligible(hit));
+            apart.min_by_key(|(_, hit)| (hit.cost, search.lot(hit))).map(|(number, _)| number)
+        };
+        let mut alignments_left = PART_ALIGNMENTS;
+        while let Some(number) = best_apart(search, parts) {
+            let hit = search.hits[number];
+            if hit.hope.is_some() && alignments_left > 0 {
+                alignments_left -= 1;
+                verifier.try_gaps(search, number, hit.cost, setting);
+                search.tidy(setting);
+            } else if hit.score >= setting.min_score() {
+                crate::evidence::credit_pieces(search, &hit, setting);
+                parts.push((hit, verdict::alone(search, &hit, setting).mapq()));
+            } else {
+                break;
+            }
+        }
+        let options = &setting.options;
+        if options.five_prime_primary {
+            let first = (0..parts.len()).min_by_key(|&part| search.read_span(&parts[part].0).start()).unwrap_or(0);
+            parts[..=first].rotate_right(1);
+        } else if !options.keep_supplementary_mapq {
+            parts.iter_mut().for_each(|(_, mapq)| *mapq = primary.mapq().min(*mapq));
+        }
+    }
+
+    #[inline(always)]
+    fn write_read(&mut self, mate: usize, search: &Search, with_secondary: bool, setting: &Setting<'_>, out: &mut Alignments) {
+        for number in 0..self.parts[mate].len() {
+            let (part, mapq) = self.parts[mate][number];
+            self.others.clear();
+            if search.hits.len() > 1 {
+                self.collect_others(search, &part, setting);
+            }
+            let runner_up_score = self.others.iter().find(|hit| search.is_eligible(hit)).map_or(0, |hit| hit.score);
+            let label = Label { role: if number == 0 { Role::Primary } else { Role::Supplementary }, mapq, runner_up_score };
+            let first = out.alignments.len();
+            records::write(&search.query, &part, part.gapped_ops(&search.ops), label, setting, out);
+            if !self.others.is_empty() {
+                self.write_others(search, &part, first, (number == 0, with_secondary), setting, out);
+            }
+        }
+    }
+
+    /// Gathers the other placements of a part, the best first.
+    fn collect_others(&mut self, search: &Search, part: &Hit, setting: &Setting<'_>) {
+        let is_other = |hit: &&Hit| {
+            hit.score >= setting.min_rival_score()
+                && search.read_span(hit).competes_with(search.read_span(part))
+                && !hit.end_diagonals().iter().any(|diagonal| part.end_diagonals().contains(diagonal))
+        };
+        self.others.extend(search.hits.iter().filter(is_other));
+        self.others.sort_unstable_by_key(|hit| (std::cmp::Reverse(hit.score), hit.start, hit.strand));
+    }
+
+    /// Writes the other placements of the part whose record is number `record`.
+    fn write_others(&mut self, search: &Search, part: &Hit, record: usize, (is_primary, with_secondary): (bool, bool), setting: &Setting<'_>, out: &mut Alignments) {
+        let write = |hit: &Hit, role, mapq, out: &mut Alignments| {
+            let label = Label { role, mapq, runner_up_score: 0 };
+            setting.level.run(#[inline(always)] || records::write(&search.query, hit, hit.gapped_ops(&search.ops), label, setting, out));
+        };
+        let better_alt = self.others.first().copied().filter(|hit| is_primary && hit.is_alt && !part.is_alt && hit.score > part.score);
+        let others = &self.others[usize::from(better_alt.is_some())..];
+        let reaching = |percent: i32| &others[..others.partition_point(|hit| 100 * hit.score >= percent * part.score)];
+        let after_part = out.alignments.len();
+        if with_secondary {
+            for hit in reaching(SECONDARY_PERCENT).iter().filter(|hit| setting.stands_alone(hit, search.query.len())) {
+                write(hit, Role::Secondary, 0, out);
+            }
+        } else {
+            let alternatives = reaching(ALTERNATIVE_PERCENT);
+            let limit = setting.options.max_alternatives[usize::from(alternatives.iter().any(|hit| hit.is_alt))];
+            if alternatives.len() <= limit as usize {
+                alternatives.iter().for_each(|hit| write(hit, Role::Alternative, 0, out));
+            }
+            // They follow the record that they belong to, not the other side of a circular contig's origin.
+            out.alignments[record + 1..].rotate_left(after_part - record - 1);
+        }
+        if let Some(hit) = better_alt {
+            write(&hit, Role::Supplementary, verdict::alone(search, &hit, setting).mapq(), out);
+        }
+    }
+}

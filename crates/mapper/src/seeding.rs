@@ -1,0 +1,159 @@
+//! Backward search for exact pieces of many reads in lockstep.
+//!
+//! A piece grows along the read until it is rare enough or occurs nowhere. Either way it is evidence: once its
+//! occurrences have been looked at, any other locus has an error in it. The index holds both strands, so growing a
+//! piece to the right is extending its reverse complement to the left.
+
+use astern_fm_index::{DnaIndex, Rows};
+
+use crate::packed;
+use crate::query::{Query, Span, Strand};
+use crate::search::{Piece, Search};
+use crate::setting::Setting;
+
+/// Searches in flight: enough to hide a cache miss, few enough for their lines to stay in the first-level cache.
+const LANES: usize = 32;
+/// A piece that leads to no further one stops growing at this length, or low-complexity reads would take quadratic time.
+const LONGEST_LONE_PIECE: usize = 40;
+/// A read of fewer pieces than this gets one more if that makes them only [`PIECE_SHRINK`] bases shorter.
+const FEW_PIECES: usize = 4;
+const PIECE_SHRINK: usize = 2;
+
+/// A request for consecutive pieces of one read.
+#[derive(Clone, Copy)]
+pub(crate) struct Job {
+    /// The read's place in the batch.
+    pub read: u32,
+    pub start: u16,
+    /// How many pieces to find at most; 0 asks for a lone one, of limited length.
+    pub pieces: u16,
+    /// A piece may end when it has no more occurrences than this.
+    pub max_rows: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Lane {
+    job: Job,
+    /// The piece so far ends here; at its start, it has yet to be looked up in the k-mer table.
+    end: usize,
+    /// It may end from here on.
+    earliest_end: usize,
+    /// It must end here.
+    limit: usize,
+    rows: Rows,
+    repetitiveness: u8,
+}
+
+#[derive(Default)]
+pub(crate) struct Seeder {
+    pub jobs: Vec<Job>,
+    lanes: Vec<Lane>,
+}
+
+struct Rules<'a> {
+    index: &'a DnaIndex,
+    piece_length: usize,
+    /// No piece is shorter, not even an absent one. As this is never less than the table's depth, if that is used, the
+    /// pieces do not depend on the index's layout.
+    shortest: usize,
+    /// The depth of the k-mer table, or 0 if it is too deep to use.
+    depth: usize,
+}
+
+impl Seeder {
+    /// Does the jobs, and adds the pieces to their reads.
+    #[inline(always)]
+    pub fn run(&mut self, searches: &mut [Search], setting: &Setting<'_>) {
+        let index = setting.reference.genome.index();
+        let shortest = setting.shortest_piece();
+        let depth = Some(index.table_depth() as usize).filter(|&depth| depth < shortest).unwrap_or(0);
+        let rules = Rules { index, piece_length: setting.piece_length, shortest, depth };
+        let mut jobs = self.jobs.drain(..);
+        loop {
+            while self.lanes.len() < LANES {
+                let Some(job) = jobs.next() else { break };
+                self.lanes.extend(rules.begin(job, &searches[job.read as usize].query));
+            }
+            if self.lanes.is_empty() {
+                return;
+            }
+            let mut at = 0;
+            while let Some(lane) = self.lanes.get_mut(at) {
+                if rules.advance(lane, &mut searches[lane.job.read as usize]) {
+                    at += 1;
+                } else {
+                    self.lanes.swap_remove(at);
+                }
+            }
+        }
+    }
+}
+
+impl Rules<'_> {
+    /// Starts the job's next piece, if there is room for one between the Ns.
+    #[inline(always)]
+    fn begin(&self, job: Job, query: &Query) -> Option<Lane> {
+        let mut start = usize::from(job.start);
+        let mut limit = query.next_unknown(start);
+        while limit < start + self.shortest {
+            start = Some(limit + 1).filter(|&start| start < query.len())?;
+            limit = query.next_unknown(start);
+        }
+        let mut length = self.piece_length;
+        if query.len() < FEW_PIECES * length {
+            let shorter = query.len() / (query.len() / length + 1);
+            length = if shorter + PIECE_SHRINK >= length { shorter.max(self.shortest) } else { length };
+        }
+        if job.pieces == 0 {
+            limit = limit.min(start + LONGEST_LONE_PIECE.max(length));
+        }
+        self.index.prefetch_kmer(self.kmer(query, start));
+        let (job, rows) = (Job { start: start as u16, ..job }, self.index.all_rows());
+        Some(Lane { job, end: start, earliest_end: limit.min(start + length), limit, rows, repetitiveness: 0 })
+    }
+
+    /// The reverse complement of the k-mer at `start`.
+    #[inline(always)]
+    fn kmer(&self, query: &Query, start: usize) -> u64 {
+        packed::word_at(query.words(Strand::Reverse), (query.len() - start - self.depth) as i64) & packed::first_bases(self.depth)
+    }
+
+    /// Takes one step. Returns whether the lane has more to do.
+    #[inline(always)]
+    fn advance(&self, lane: &mut Lane, search: &mut Search) -> bool {
+        let (start, before) = (usize::from(lane.job.start), lane.rows);
+        if lane.end == start && self.depth > 0 {
+            lane.rows = self.index.kmer_rows(self.kmer(&search.query, start));
+            lane.end += self.depth;
+        } else {
+            lane.rows = self.index.extend_left(before, 3 - packed::base_at(search.query.words(Strand::Forward), lane.end));
+            lane.end += 1;
+        }
+        let count = lane.rows.len();
+        let enough = if lane.end >= lane.earliest_end { u64::from(lane.job.max_rows) } else { 0 };
+        if lane.end == lane.earliest_end {
+            lane.repetitiveness = count.max(1).ilog2() as u8;
+        }
+        if count > enough && lane.end < lane.limit {
+            self.index.prefetch_rows(lane.rows);
+            return true;
+        }
+
+        let repetitiveness = lane.repetitiveness;
+        let piece = |end, rows: Rows| Piece { span: Span::new(start, end), rows, repetitiveness, enumerated: rows.is_empty(), sampled: false };
+        if count == 0 && lane.end > lane.earliest_end {
+            search.pieces.push(piece(lane.end - 1, before));
+        }
+        let end = lane.end.max(start + self.shortest);
+        search.pieces.push(piece(end, lane.rows));
+        search.chain_end = end;
+        let next = Job { start: end as u16, pieces: lane.job.pieces.saturating_sub(1), ..lane.job };
+        if next.pieces > 0
+            && let Some(next) = self.begin(next, &search.query)
+        {
+            *lane = next;
+            return true;
+        }
+        false
+    }
+}

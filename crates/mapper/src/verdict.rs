@@ -1,0 +1,173 @@
+//! Chooses the placement of a template, and says how sure it is.
+
+use crate::costs::{Phred, likelihood, phred};
+use crate::evidence::{self, Evidence};
+use crate::hit::Hit;
+use crate::pairing::{self, Link, PINNING_PIECES};
+use crate::search::Search;
+use crate::setting::Setting;
+use crate::tune;
+use crate::verify::MIN_PART;
+
+pub(crate) const MAX_MAPQ: Phred = 60;
+/// The search goes on until an unseen origin is this much less likely than the rivals that were seen.
+const UNSEEN_MARGIN: Phred = 15;
+/// The odds against a close copy of a locus lying within one insert of it.
+const TANDEM_PRIOR: Phred = 20;
+/// The odds against a window that was not scanned holding as good a mate as the chosen one.
+const UNSCANNED_PRIOR: Phred = 7;
+/// A clipped alignment could have been any of many, which is worth this many matches.
+const CLIPPING_FREEDOM: i32 = 4;
+
+/// The hit chosen for one read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Choice {
+    pub hit: Hit,
+    /// The odds that the read comes from another locus that was seen, or from none in this genome.
+    rivals: f64,
+    /// The odds against its coming from a locus that was not seen.
+    against_unseen: Phred,
+}
+
+impl Choice {
+    pub fn mapq(&self) -> u8 {
+        if self.is_certain() {
+            return MAX_MAPQ as u8;
+        }
+        phred(self.rivals + likelihood(self.against_unseen)).min(MAX_MAPQ) as u8
+    }
+
+    #[inline(always)]
+    fn is_certain(&self) -> bool {
+        self.rivals + likelihood(self.against_unseen) <= likelihood(MAX_MAPQ)
+    }
+
+    /// Whether further search could hardly change the placement or its quality.
+    #[inline(always)]
+    pub fn is_settled(&self) -> bool {
+        self.against_unseen >= tune(4, MAX_MAPQ) || self.against_unseen >= tune(5, UNSEEN_MARGIN) && likelihood(self.against_unseen - tune(5, UNSEEN_MARGIN)) <= self.rivals
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Verdict {
+    pub choices: [Option<Choice>; 2],
+    pub proper_pair: bool,
+}
+
+impl Verdict {
+    /// Whether read number `mate` needs no further search.
+    #[inline(always)]
+    pub fn is_settled(&self, mate: usize, search: &Search) -> bool {
+        self.choices[mate].is_some_and(|choice| choice.is_settled() && !self.may_be_split(mate, &choice.hit, search))
+    }
+
+    /// Whether enough is clipped for another part. What lies beyond the mate's start is adapter.
+    #[inline(always)]
+    fn may_be_split(&self, mate: usize, hit: &Hit, search: &Search) -> bool {
+        let span = search.read_span(hit);
+        let reads_through = self.proper_pair && self.choices[1 - mate].is_some_and(|other| other.hit.start.abs_diff(hit.start) + other.hit.end.abs_diff(hit.end) < MIN_PART as u64);
+        span.start() >= MIN_PART || search.query.len() - span.end() >= MIN_PART && !reads_through
+    }
+}
+
+/// The odds that a read from elsewhere scores this well by chance.
+#[inline(always)]
+fn chance(score: i32, is_clipped: bool, setting: &Setting<'_>) -> f64 {
+    let random = setting.chance_length as i32 + if is_clipped { tune(6, CLIPPING_FREEDOM) } else { 0 };
+    likelihood(setting.costs.of_points(score - random * setting.costs.matched))
+}
+
+#[inline(always)]
+fn is_rival(search: &Search, hit: &Hit, other: &Hit) -> bool {
+    (other.start, other.strand, other.span) != (hit.start, hit.strand, hit.span)
+        && (hit.is_alt || search.is_eligible(other))
+        && search.read_span(other).competes_with(search.read_span(hit))
+}
+
+/// Judges a hit by its read alone.
+#[inline(always)]
+pub(crate) fn alone(search: &Search, hit: &Hit, setting: &Setting<'_>) -> Choice {
+    let mut rivals = chance(hit.score, hit.span.len() < search.query.len(), setting);
+    for other in search.hits.iter().filter(|other| is_rival(search, hit, other)) {
+        rivals += likelihood(other.cost - hit.cost);
+    }
+    Choice { hit: *hit, rivals, against_unseen: evidence::weigh(search, hit, setting).against_unseen() }
+}
+
+/// The best hit of a read, if it is good enough to stand alone.
+#[inline(always)]
+pub(crate) fn single(search: &mut Search, setting: &Setting<'_>) -> Option<Choice> {
+    let best = search.best.filter(|best| setting.stands_alone(best, search.query.len()))?;
+    evidence::credit_pieces(search, &best, setting);
+    Some(alone(search, &best, setting))
+}
+
+#[derive(Default)]
+pub(crate) struct Judge {
+    /// For each hit of one mate, the likelihood of its partners.
+    partners: Vec<f64>,
+}
+
+impl Judge {
+    #[inline(always)]
+    pub fn pair(&mut self, mates: &mut [Search; 2], links: &[Link], setting: &Setting<'_>) -> Verdict {
+        let rank = |link: &&Link| (link.cost(mates), mates[0].lot(&mates[0].hits[link.hits[0]]) ^ mates[1].lot(&mates[1].hits[link.hits[1]]).rotate_left(1));
+        let best = links.iter().filter(|link| link.stands(mates, setting)).min_by_key(rank);
+        let apart = mates.iter().map(|search| search.best.map_or(0, |best| best.cost)).sum::<Phred>() + setting.costs.unpaired;
+        let Some(&link) = best.filter(|link| link.cost(mates) <= apart) else {
+            return Verdict { choices: [single(&mut mates[0], setting), single(&mut mates[1], setting)], proper_pair: false };
+        };
+
+        let hits = [mates[0].hits[link.hits[0]], mates[1].hits[link.hits[1]]];
+        let mut evidence = [Evidence::default(); 2];
+        for mate in 0..2 {
+            evidence::credit_pieces(&mut mates[mate], &hits[mate], setting);
+            evidence[mate] = evidence::weigh(&mates[mate], &hits[mate], setting);
+        }
+        let unpaired = (setting.costs.unpaired - link.insert).max(0);
+        let mut choices = [None; 2];
+        for (mate, choice) in choices.iter_mut().enumerate() {
+            let (own, other) = (evidence[mate], evidence[1 - mate]);
+            let both_elsewhere = own.support + other.support + own.prior.max(other.prior);
+            let mut against_unseen = both_elsewhere.max(own.against_unseen() - unpaired).min(own.against_unseen() + unpaired);
+            if !hits[1 - mate].mate_sought && own.matching < PINNING_PIECES && !setting.options.skip_rescue {
+                against_unseen = against_unseen.min(own.against_unseen() + TANDEM_PRIOR);
+            }
+            let rivals = pair_chance(&hits, mates, setting) + self.rival_pairs(mates, mate, link, links, setting);
+            *choice = Some(Choice { hit: hits[mate], rivals, against_unseen });
+        }
+        Verdict { choices, proper_pair: true }
+    }
+
+    /// The odds that read number `mate` lies at another of its hits, whichever hit its mate then takes.
+    #[inline(always)]
+    fn rival_pairs(&mut self, mates: &[Search; 2], mate: usize, chosen: Link, links: &[Link], setting: &Setting<'_>) -> f64 {
+        let (own, other) = (&mates[mate], &mates[1 - mate]);
+        let (Some(own_best), Some(other_best), true) = (own.best, other.best, own.hits.len() > 1) else { return 0.0 };
+        self.partners.clear();
+        self.partners.resize(own.hits.len(), 0.0);
+        for link in links {
+            self.partners[link.hits[mate]] += likelihood(other.hits[link.hits[1 - mate]].cost - other_best.cost + link.insert);
+        }
+        let apart = likelihood(setting.costs.unpaired) * other.hits.iter().map(|hit| likelihood(hit.cost - other_best.cost)).sum::<f64>();
+        let unseen_partner = pairing::unseen_partner_floor(other, setting).max(other.hits[chosen.hits[1 - mate]].cost + UNSCANNED_PRIOR);
+        let weight = |number: usize| {
+            let (hit, partners) = (&own.hits[number], self.partners[number]);
+            let unscanned = if hit.mate_sought || partners > 0.0 { 0.0 } else { likelihood(unseen_partner - other_best.cost) };
+            likelihood(hit.cost - own_best.cost) * (partners + apart + unscanned)
+        };
+        let hit = &own.hits[chosen.hits[mate]];
+        let rivals: f64 = (0..own.hits.len()).filter(|&number| is_rival(own, hit, &own.hits[number])).map(weight).sum();
+        rivals / weight(chosen.hits[mate])
+    }
+}
+
+/// The odds of a pair's scores by chance. Where mates overlap, they count once.
+#[inline(always)]
+fn pair_chance(hits: &[Hit; 2], mates: &[Search; 2], setting: &Setting<'_>) -> f64 {
+    let overlap = (hits[0].end.min(hits[1].end) - hits[0].start.max(hits[1].start)).max(0) as i32;
+    let (high, low) = (hits[0].score.max(hits[1].score), hits[0].score.min(hits[1].score));
+    let is_clipped = hits.iter().zip(mates).any(|(hit, search)| hit.span.len() < search.query.len());
+    chance(high + (low - overlap * setting.costs.matched).max(0), is_clipped, setting)
+}
