@@ -49,7 +49,9 @@ impl Locator {
         evidence::credit_known_pieces(search, setting);
         let pieces = &mut search.pieces;
         self.open.clear();
-        self.open.extend(pieces.iter().enumerate().filter(|(_, piece)| !piece.enumerated).map(|(at, piece)| (piece.rows.len(), at)));
+        self.open.extend(
+            pieces.iter().enumerate().filter(|(_, piece)| !piece.enumerated).map(|(at, piece)| (piece.rows.len(), at)),
+        );
         if allowance.pieces == 1 {
             let rarest = self.open.iter().copied().min();
             self.open.clear();
@@ -84,7 +86,9 @@ impl Locator {
         if count == rows.len() {
             self.rows.extend(rows.iter());
         } else {
-            self.rows.extend((0..count).map(|at| Row(rows.start.0 + (lot % rows.len() + at * rows.len() / count) % rows.len())));
+            self.rows.extend(
+                (0..count).map(|at| Row(rows.start.0 + (lot % rows.len() + at * rows.len() / count) % rows.len())),
+            );
         }
         self.requests.push(Request { read, span, rows: count as u32 });
     }

@@ -75,7 +75,8 @@ impl ErrorCounts {
 
     pub fn profile(&self) -> ErrorProfile {
         let cost = |prior: f64, mismatches: u32, bases: u32| {
-            let rate = (f64::from(mismatches) + Self::PRIOR_MISMATCHES) / (f64::from(bases) + Self::PRIOR_MISMATCHES / prior);
+            let rate =
+                (f64::from(mismatches) + Self::PRIOR_MISMATCHES) / (f64::from(bases) + Self::PRIOR_MISMATCHES / prior);
             let rate = rate.clamp(Self::SILENT_RATE, Self::HIGHEST_RATE);
             phred(rate / 3.0 / (1.0 - rate))
         };
@@ -83,7 +84,10 @@ impl ErrorCounts {
             let prior = likelihood(quality as Phred) + Self::SILENT_RATE;
             cost(prior, self.mismatches[quality], self.bases[quality]) as u8
         });
-        ErrorProfile { by_quality, typical: cost(Self::PRIOR_RATE, self.mismatches.iter().sum(), self.bases.iter().sum()) }
+        ErrorProfile {
+            by_quality,
+            typical: cost(Self::PRIOR_RATE, self.mismatches.iter().sum(), self.bases.iter().sum()),
+        }
     }
 }
 
@@ -119,7 +123,8 @@ impl Costs {
             unpaired: 0,
             phreds_per_point: ((i64::from(HALF_PHREDS_PER_MATCH) << 15) as u64).div_ceil(matched as u64) as i64,
         };
-        costs.cheapest_gap = costs.of_points(costs.gap(CigarOp::DELETION, 1).min(costs.gap(CigarOp::INSERTION, 1) + matched));
+        costs.cheapest_gap =
+            costs.of_points(costs.gap(CigarOp::DELETION, 1).min(costs.gap(CigarOp::INSERTION, 1) + matched));
         costs.unpaired = costs.of_points(scoring.unpaired.into());
         costs
     }

@@ -49,10 +49,16 @@ impl Library {
                 break;
             }
             let singles = chunk.iter().flat_map(|template| {
-                [template.first, template.second.unwrap_or_default()].map(|first| Template { name: template.name, first, second: None })
+                [template.first, template.second.unwrap_or_default()].map(|first| Template {
+                    name: template.name,
+                    first,
+                    second: None,
+                })
             });
             mapper.map(&singles.collect::<Vec<_>>(), &mut alignments);
-            let placed = alignments.templates().map(|single| single.reads[0].first().filter(|primary| primary.mapq >= CONFIDENT));
+            let placed = alignments
+                .templates()
+                .map(|single| single.reads[0].first().filter(|primary| primary.mapq >= CONFIDENT));
             for (template, placed) in chunk.iter().zip(placed.collect::<Vec<_>>().chunks(2)) {
                 for (read, alignment) in [template.first, template.second.unwrap_or_default()].into_iter().zip(placed) {
                     if let Some(alignment) = alignment {
@@ -79,12 +85,21 @@ fn extent(alignment: &Alignment) -> (Strand, Offset, Offset) {
     (if alignment.reverse { Strand::Reverse } else { Strand::Forward }, alignment.start.into(), alignment.end.into())
 }
 
-fn count_errors(read: Read<'_>, alignment: &Alignment, cigar: &[CigarOp], reference: &Reference<'_>, query: &mut Query, counts: &mut ErrorCounts) {
+fn count_errors(
+    read: Read<'_>,
+    alignment: &Alignment,
+    cigar: &[CigarOp],
+    reference: &Reference<'_>,
+    query: &mut Query,
+    counts: &mut ErrorCounts,
+) {
     query.set(read);
     let (strand, start, _) = extent(alignment);
     let clipped = cigar.first().filter(|op| op.kind() == CigarOp::SOFT_CLIP).map_or(0, |op| op.length());
     let offset = reference.bounds(alignment.contig).start + start - Offset::from(clipped);
-    for (_, diagonal, span) in hit::walk(cigar, Diagonal { offset, strand }, 0).filter(|(op, ..)| op.kind() == CigarOp::MATCH) {
+    for (_, diagonal, span) in
+        hit::walk(cigar, Diagonal { offset, strand }, 0).filter(|(op, ..)| op.kind() == CigarOp::MATCH)
+    {
         for position in span.start()..span.end() {
             counts.bases[query.quality(strand, position)] += 1;
         }
@@ -99,14 +114,19 @@ fn summarise(sizes: [Vec<u64>; 4]) -> Vec<(Orientation, InsertSize)> {
     let mut classes: Vec<_> = Orientation::ALL.into_iter().zip(sizes).collect();
     classes.sort_by_key(|(_, sizes)| std::cmp::Reverse(sizes.len()));
     let needed = MIN_PAIRS.max(classes[0].1.len() / MIN_SHARE);
-    classes.into_iter().filter(|(_, sizes)| sizes.len() >= needed).map(|(orientation, sizes)| (orientation, distribution(sizes))).collect()
+    classes
+        .into_iter()
+        .filter(|(_, sizes)| sizes.len() >= needed)
+        .map(|(orientation, sizes)| (orientation, distribution(sizes)))
+        .collect()
 }
 
 fn distribution(mut sizes: Vec<u64>) -> InsertSize {
     sizes.sort_unstable();
     let [low, high] = [1, 3].map(|quarters| sizes[sizes.len() * quarters / 4] as f64);
     let within = |ranges: f64| low - ranges * (high - low)..=high + ranges * (high - low);
-    let inliers: Vec<f64> = sizes.iter().map(|&size| size as f64).filter(|size| within(INLIER_RANGES).contains(size)).collect();
+    let inliers: Vec<f64> =
+        sizes.iter().map(|&size| size as f64).filter(|size| within(INLIER_RANGES).contains(size)).collect();
     let mean = inliers.iter().sum::<f64>() / inliers.len() as f64;
     let variance = inliers.iter().map(|size| (size - mean) * (size - mean)).sum::<f64>() / inliers.len() as f64;
     let deviation = variance.sqrt().max(MIN_DEVIATION);

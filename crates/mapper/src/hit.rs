@@ -97,7 +97,11 @@ impl Hit {
 
 /// Each operation with the diagonal and the span of the oriented read at which it stands.
 #[inline(always)]
-pub(crate) fn walk(ops: &[CigarOp], first: Diagonal, read_start: usize) -> impl Iterator<Item = (CigarOp, Diagonal, Span)> {
+pub(crate) fn walk(
+    ops: &[CigarOp],
+    first: Diagonal,
+    read_start: usize,
+) -> impl Iterator<Item = (CigarOp, Diagonal, Span)> {
     ops.iter().scan((first, read_start), |(diagonal, position), &op| {
         let (before, start, length) = (*diagonal, *position, op.length() as usize);
         match op.kind() {

@@ -37,7 +37,12 @@ const FIRST_PIECES: [u16; 2] = [5, 3];
 const OVERLAPPING_STRIDE: usize = 3;
 const OVERLAPPING_ROWS: u32 = 20;
 
-const fn step(rung: Rung, seeding: Seeding, (pieces, rows, sample): (usize, u64, bool), (alignments, windows): (usize, usize)) -> Step {
+const fn step(
+    rung: Rung,
+    seeding: Seeding,
+    (pieces, rows, sample): (usize, u64, bool),
+    (alignments, windows): (usize, usize),
+) -> Step {
     Step { rung, seeding, allowance: Allowance { pieces, rows, sample }, effort: Effort { alignments, windows } }
 }
 
@@ -46,13 +51,14 @@ const ALL: usize = usize::MAX;
 pub(crate) fn steps() -> Vec<Step> {
     let t = |i, d| tune(i, d) as u64;
     vec![
-    step(Rung::Place, Seeding::First, (1, NEARLY_UNIQUE as u64, false), (2, 3)),
-    step(Rung::Prove, Seeding::Rest, (ALL, t(10, 24), false), (4, 8)),
-    step(Rung::Repeats, Seeding::Common(t(11, 16) as u32), (ALL, t(12, 64), false), (8, 16)),
-    step(Rung::Repeats, Seeding::Common(t(13, 128) as u32), (ALL, t(14, 300), false), (8, 32)),
-    step(Rung::Local, Seeding::Overlapping, (ALL, t(15, 200), false), (8, 16)),
-    step(Rung::Local, Seeding::None, (ALL, t(16, 500), true), (8, 32)),
-]}
+        step(Rung::Place, Seeding::First, (1, NEARLY_UNIQUE as u64, false), (2, 3)),
+        step(Rung::Prove, Seeding::Rest, (ALL, t(10, 24), false), (4, 8)),
+        step(Rung::Repeats, Seeding::Common(t(11, 16) as u32), (ALL, t(12, 64), false), (8, 16)),
+        step(Rung::Repeats, Seeding::Common(t(13, 128) as u32), (ALL, t(14, 300), false), (8, 32)),
+        step(Rung::Local, Seeding::Overlapping, (ALL, t(15, 200), false), (8, 16)),
+        step(Rung::Local, Seeding::None, (ALL, t(16, 500), true), (8, 32)),
+    ]
+}
 
 impl Seeding {
     /// Asks for the pieces of read number `read`.
@@ -62,7 +68,11 @@ impl Seeding {
         let near = tune(7, NEARLY_UNIQUE as i32) as u32;
         match self {
             Self::None => {}
-            Self::First => jobs.push(job(0, tune(8 + usize::from(is_paired), FIRST_PIECES[usize::from(is_paired)].into()) as u16, near)),
+            Self::First => jobs.push(job(
+                0,
+                tune(8 + usize::from(is_paired), FIRST_PIECES[usize::from(is_paired)].into()) as u16,
+                near,
+            )),
             Self::Rest => jobs.push(job(search.chain_end, u16::MAX, near)),
             Self::Common(max_rows) => {
                 if search.pieces.iter().any(|piece| piece.span.len() > setting.piece_length) {

@@ -123,8 +123,10 @@ impl Library {
 
     #[inline(always)]
     fn cost_with_shift(&self, first: &Hit, second: &Hit, shift: Offset) -> Option<Phred> {
-        let (orientation, size) =
-            Orientation::of((first.strand, first.start, first.end), (second.strand, second.start + shift, second.end + shift));
+        let (orientation, size) = Orientation::of(
+            (first.strand, first.start, first.end),
+            (second.strand, second.start + shift, second.end + shift),
+        );
         let (_, sizes) = self.inserts.iter().find(|(known, _)| *known == orientation)?;
         let overlap = orientation == Orientation::Inward && size < (first.span.len() + second.span.len()) as u64;
         if size > sizes.max.into() || size < sizes.min.into() && !overlap {

@@ -114,17 +114,20 @@ impl<'g> Mapper<'g> {
 
     #[inline(never)]
     fn load(&mut self, batch: &[Template<'_>]) {
-        self.setting.level.run(#[inline(always)] || {
-            for (number, (template, mates)) in batch.iter().zip(self.searches.as_chunks_mut::<2>().0).enumerate() {
-                let hash = lot_of(template);
-                for (search, read) in mates.iter_mut().zip([template.first, template.second.unwrap_or_default()]) {
-                    self.reads_seen += 1;
-                    search.reset(read, self.reads_seen, hash);
+        self.setting.level.run(
+            #[inline(always)]
+            || {
+                for (number, (template, mates)) in batch.iter().zip(self.searches.as_chunks_mut::<2>().0).enumerate() {
+                    let hash = lot_of(template);
+                    for (search, read) in mates.iter_mut().zip([template.first, template.second.unwrap_or_default()]) {
+                        self.reads_seen += 1;
+                        search.reset(read, self.reads_seen, hash);
+                    }
+                    let is_paired = template.second.is_some();
+                    self.climbers.push(Climber { template: number as u32, is_paired, open: [true, is_paired] });
                 }
-                let is_paired = template.second.is_some();
-                self.climbers.push(Climber { template: number as u32, is_paired, open: [true, is_paired] });
-            }
-        });
+            },
+        );
     }
 
     #[inline(never)]
@@ -135,10 +138,15 @@ impl<'g> Mapper<'g> {
                 step.seeding.plan(read, &searches[read as usize], climber.is_paired, setting, &mut seeder.jobs);
             }
         }
-        setting.level.run(#[inline(always)] || seeder.run(searches, setting));
+        setting.level.run(
+            #[inline(always)]
+            || seeder.run(searches, setting),
+        );
         if !matches!(step.seeding, ladder::Seeding::First | ladder::Seeding::Rest | ladder::Seeding::None) {
             for read in climbers.iter().flat_map(|climber| climber.open_reads()) {
-                searches[read as usize].pieces.sort_unstable_by_key(|piece| (piece.span.end(), piece.span.start(), !piece.enumerated));
+                searches[read as usize]
+                    .pieces
+                    .sort_unstable_by_key(|piece| (piece.span.end(), piece.span.start(), !piece.enumerated));
                 searches[read as usize].pieces.dedup_by_key(|piece| piece.span);
             }
         }
@@ -147,23 +155,26 @@ impl<'g> Mapper<'g> {
     #[inline(never)]
     fn find_hits(&mut self, step: &Step) {
         let Self { setting, searches, locator, verifier, climbers, .. } = self;
-        setting.level.run(#[inline(always)] || {
-            let mut reads = climbers.iter().flat_map(|climber| climber.open_reads()).peekable();
-            while let Some(read) = reads.next() {
-                locator.choose(read, &mut searches[read as usize], step.allowance, setting);
-                if locator.pending_rows() < LOCATED_TOGETHER && reads.peek().is_some() {
-                    continue;
+        setting.level.run(
+            #[inline(always)]
+            || {
+                let mut reads = climbers.iter().flat_map(|climber| climber.open_reads()).peekable();
+                while let Some(read) = reads.next() {
+                    locator.choose(read, &mut searches[read as usize], step.allowance, setting);
+                    if locator.pending_rows() < LOCATED_TOGETHER && reads.peek().is_some() {
+                        continue;
+                    }
+                    crate::count(3, locator.pending_rows() as u64);
+                    locator.locate(searches, setting);
+                    for found in locator.found.chunk_by(|a, b| a.0 == b.0) {
+                        let search = &mut searches[found[0].0 as usize];
+                        verifier.diagonals.extend(found.iter().map(|&(_, diagonal)| diagonal));
+                        verifier.verify(search, 0, setting);
+                        verifier.settle_contenders(search, step.effort.alignments, setting);
+                    }
                 }
-                crate::count(3, locator.pending_rows() as u64);
-                locator.locate(searches, setting);
-                for found in locator.found.chunk_by(|a, b| a.0 == b.0) {
-                    let search = &mut searches[found[0].0 as usize];
-                    verifier.diagonals.extend(found.iter().map(|&(_, diagonal)| diagonal));
-                    verifier.verify(search, 0, setting);
-                    verifier.settle_contenders(search, step.effort.alignments, setting);
-                }
-            }
-        });
+            },
+        );
     }
 
     /// Pairs and judges each template, and writes those that are settled. Returns the number of their reads.
@@ -171,33 +182,41 @@ impl<'g> Mapper<'g> {
     fn decide(&mut self, step: &Step, is_last: bool, first: usize, out: &mut Alignments) -> u64 {
         let Self { setting, searches, verifier, pairer, judge, reporter, climbers, .. } = self;
         let templates = searches.as_chunks_mut::<2>().0;
-        setting.level.run(#[inline(always)] || {
-            let (mut settled, mut kept) = (0, 0);
-            for at in 0..climbers.len() {
-                let mut climber = climbers[at];
-                let mates = &mut templates[climber.template as usize];
-                if climber.is_paired {
-                    pairer.pair(mates, step.effort, verifier, setting);
+        setting.level.run(
+            #[inline(always)]
+            || {
+                let (mut settled, mut kept) = (0, 0);
+                for at in 0..climbers.len() {
+                    let mut climber = climbers[at];
+                    let mates = &mut templates[climber.template as usize];
+                    if climber.is_paired {
+                        pairer.pair(mates, step.effort, verifier, setting);
+                    }
+                    let verdict = if climber.is_paired && !setting.options.skip_pairing {
+                        judge.pair(mates, &pairer.links, setting)
+                    } else {
+                        Verdict {
+                            choices: [verdict::single(&mut mates[0], setting), verdict::single(&mut mates[1], setting)],
+                            proper_pair: false,
+                        }
+                    };
+                    for (mate, search) in mates.iter().enumerate() {
+                        climber.open[mate] =
+                            search.query.len() >= setting.shortest_piece() && !verdict.is_settled(mate, search);
+                    }
+                    if is_last || climber.open == [false; 2] {
+                        out.templates[first + climber.template as usize] =
+                            reporter.report(mates, &verdict, verifier, setting, out);
+                        settled += 1 + u64::from(climber.is_paired);
+                    } else {
+                        climbers[kept] = climber;
+                        kept += 1;
+                    }
                 }
-                let verdict = if climber.is_paired && !setting.options.skip_pairing {
-                    judge.pair(mates, &pairer.links, setting)
-                } else {
-                    Verdict { choices: [verdict::single(&mut mates[0], setting), verdict::single(&mut mates[1], setting)], proper_pair: false }
-                };
-                for (mate, search) in mates.iter().enumerate() {
-                    climber.open[mate] = search.query.len() >= setting.shortest_piece() && !verdict.is_settled(mate, search);
-                }
-                if is_last || climber.open == [false; 2] {
-                    out.templates[first + climber.template as usize] = reporter.report(mates, &verdict, verifier, setting, out);
-                    settled += 1 + u64::from(climber.is_paired);
-                } else {
-                    climbers[kept] = climber;
-                    kept += 1;
-                }
-            }
-            climbers.truncate(kept);
-            settled
-        })
+                climbers.truncate(kept);
+                settled
+            },
+        )
     }
 }
 
@@ -205,5 +224,9 @@ impl<'g> Mapper<'g> {
 #[inline(always)]
 pub(crate) fn lot_of(template: &Template<'_>) -> u64 {
     let bases = &template.first.bases[..template.first.bases.len().min(size_of::<u64>())];
-    template.name.chunks(size_of::<u64>()).chain([bases]).fold(0, |hash, chunk| mix(hash ^ chunk.iter().fold(1, |word, &byte| word << 8 | u64::from(byte))))
+    template
+        .name
+        .chunks(size_of::<u64>())
+        .chain([bases])
+        .fold(0, |hash, chunk| mix(hash ^ chunk.iter().fold(1, |word, &byte| word << 8 | u64::from(byte))))
 }

@@ -79,7 +79,13 @@ impl Pairer {
         self.links.iter().map(|link| link.cost(mates)).chain([apart]).min()
     }
 
-    fn link_with_gaps(&mut self, mates: &mut [Search; 2], effort: Effort, verifier: &mut Verifier, setting: &Setting<'_>) {
+    fn link_with_gaps(
+        &mut self,
+        mates: &mut [Search; 2],
+        effort: Effort,
+        verifier: &mut Verifier,
+        setting: &Setting<'_>,
+    ) {
         self.link(mates, setting);
         let Some(mut best) = self.best_cost(mates, setting) else { return };
         let lowest = |mates: &[Search; 2], link: &Link| {
@@ -89,7 +95,11 @@ impl Pairer {
         for (number, link) in self.links.iter().enumerate() {
             let is_open = mates.iter().zip(link.hits).any(|(search, hit)| search.hits[hit].hope.is_some());
             if is_open && lowest(mates, link) < best + CONTENDER_MARGIN {
-                self.queue.push((2 * lowest(mates, link) + link.cost(mates), mates[0].lot(&mates[0].hits[link.hits[0]]), number));
+                self.queue.push((
+                    2 * lowest(mates, link) + link.cost(mates),
+                    mates[0].lot(&mates[0].hits[link.hits[0]]),
+                    number,
+                ));
             }
         }
         if self.queue.is_empty() {
@@ -132,7 +142,9 @@ impl Pairer {
                 if other.start > hit.end + reach + period || self.links.len() == before + MAX_PARTNERS {
                     break;
                 }
-                if let Some(insert) = setting.library.insert_cost(hit, other, period).filter(|_| second.is_eligible(other)) {
+                if let Some(insert) =
+                    setting.library.insert_cost(hit, other, period).filter(|_| second.is_eligible(other))
+                {
                     self.links.push(Link { hits: [number, partner], insert });
                     (self.linked[0][number], self.linked[1][partner]) = (true, true);
                 }
@@ -143,7 +155,14 @@ impl Pairer {
     /// Scans the windows beside those hits of `anchor` that an unseen partner could make rivals of the best pair.
     /// Returns whether the other read has new hits.
     #[inline(always)]
-    fn rescue(&mut self, mates: &mut [Search; 2], anchor: usize, effort: Effort, verifier: &mut Verifier, setting: &Setting<'_>) -> bool {
+    fn rescue(
+        &mut self,
+        mates: &mut [Search; 2],
+        anchor: usize,
+        effort: Effort,
+        verifier: &mut Verifier,
+        setting: &Setting<'_>,
+    ) -> bool {
         let Some(best_anchor) = mates[anchor].best else { return false };
         let error = setting.costs.typical_mismatch;
         let best_link = self.links.iter().min_by_key(|link| link.cost(mates)).copied();
@@ -168,9 +187,18 @@ impl Pairer {
         let is_proper = best_link.is_some();
         self.queue.clear();
         for (number, hit) in anchors.hits.iter().enumerate() {
-            let could_rival = !self.linked[anchor][number] && (hit.cost < worthwhile || !is_proper && hit.cost <= best_anchor.cost);
-            if (could_rival || unpinned == Some(number)) && !hit.mate_sought && hit.score >= setting.min_hit_score && anchors.is_eligible(hit) {
-                self.queue.push((if unpinned == Some(number) { Phred::MIN } else { hit.cost }, anchors.lot(hit), number));
+            let could_rival =
+                !self.linked[anchor][number] && (hit.cost < worthwhile || !is_proper && hit.cost <= best_anchor.cost);
+            if (could_rival || unpinned == Some(number))
+                && !hit.mate_sought
+                && hit.score >= setting.min_hit_score
+                && anchors.is_eligible(hit)
+            {
+                self.queue.push((
+                    if unpinned == Some(number) { Phred::MIN } else { hit.cost },
+                    anchors.lot(hit),
+                    number,
+                ));
             }
         }
         if self.queue.is_empty() {
@@ -192,13 +220,19 @@ impl Pairer {
 /// The least that a locus of a read can cost if it is not among its hits, being unseen or dropped.
 #[inline(always)]
 pub(crate) fn unseen_partner_floor(search: &Search, setting: &Setting<'_>) -> Phred {
-    let dropped = search.best.map_or(Phred::MAX, |best| best.cost + RIVAL_ERRORS as Phred * setting.costs.typical_mismatch);
+    let dropped =
+        search.best.map_or(Phred::MAX, |best| best.cost + RIVAL_ERRORS as Phred * setting.costs.typical_mismatch);
     evidence::unseen_floor(search, setting).min(dropped)
 }
 
 /// Visits the strand and the stretch in which the mate of read number `mate` would lie.
 #[inline(always)]
-fn for_each_window(hit: &Hit, mate: usize, setting: &Setting<'_>, mut visit: impl FnMut(crate::query::Strand, Range<Offset>)) {
+fn for_each_window(
+    hit: &Hit,
+    mate: usize,
+    setting: &Setting<'_>,
+    mut visit: impl FnMut(crate::query::Strand, Range<Offset>),
+) {
     let bounds = setting.reference.bounds(hit.contig);
     for &(orientation, sizes) in setting.library.inserts() {
         let (strand, to_the_right) = orientation.partner(mate, hit.strand);
@@ -236,7 +270,10 @@ fn scan_beside(hit: &Hit, mate: usize, sought: &Search, verifier: &mut Verifier,
                     if reference.has_circles {
                         diagonal = reference.unrolled(diagonal, offset + position as Offset, len);
                     }
-                    if diagonals.len() < first + MAX_WINDOW_DIAGONALS && !diagonals[first..].contains(&diagonal) && !sought.has_hit_on(diagonal) {
+                    if diagonals.len() < first + MAX_WINDOW_DIAGONALS
+                        && !diagonals[first..].contains(&diagonal)
+                        && !sought.has_hit_on(diagonal)
+                    {
                         diagonals.push(diagonal);
                     }
                 },

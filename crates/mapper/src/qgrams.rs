@@ -77,7 +77,12 @@ impl Scanner<'_> {
     /// Visits the diagonal and the read position of each 8-mer that `window` shares with the read, once for a run on
     /// one diagonal.
     #[inline(always)]
-    pub fn for_each_match(&self, reference: &Reference<'_>, window: Range<Offset>, mut visit: impl FnMut(Offset, usize)) {
+    pub fn for_each_match(
+        &self,
+        reference: &Reference<'_>,
+        window: Range<Offset>,
+        mut visit: impl FnMut(Offset, usize),
+    ) {
         let (first, grams) = grams(reference, window);
         let mut previous = Offset::MIN;
         for (index, gram) in grams.enumerate() {

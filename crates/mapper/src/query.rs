@@ -192,7 +192,8 @@ mod tests {
                 bases[rng.below(len)] = b'N';
             }
             query.set(Read { bases: &bases, qualities: &[] });
-            for (strand, expected) in [(Strand::Forward, bases.clone()), (Strand::Reverse, reverse_complement(&bases))] {
+            for (strand, expected) in [(Strand::Forward, bases.clone()), (Strand::Reverse, reverse_complement(&bases))]
+            {
                 let spelled = (0..len).map(|at| match query.is_unknown(strand, at) {
                     true => b'N',
                     false => b"ACGT"[usize::from(packed::base_at(query.words(strand), at))],

@@ -18,7 +18,14 @@ pub(crate) struct Label {
 /// Adds the record of a hit whose operations are `gapped_ops`, or none if it has no gap. A hit across the origin of a
 /// circular contig becomes its longer side, and the shorter one is written too if `label` is not a mere alternative.
 #[inline(always)]
-pub(crate) fn write(query: &Query, hit: &Hit, gapped_ops: &[CigarOp], label: Label, setting: &Setting<'_>, out: &mut Alignments) {
+pub(crate) fn write(
+    query: &Query,
+    hit: &Hit,
+    gapped_ops: &[CigarOp],
+    label: Label,
+    setting: &Setting<'_>,
+    out: &mut Alignments,
+) {
     let ungapped = [CigarOp::new(CigarOp::MATCH, hit.span.len() as u32)];
     let ops = if gapped_ops.is_empty() { &ungapped } else { gapped_ops };
     let bounds = setting.reference.bounds(hit.contig);
@@ -43,14 +50,26 @@ pub(crate) fn write(query: &Query, hit: &Hit, gapped_ops: &[CigarOp], label: Lab
 
 /// Writes the part of a hit that lies in `side`, whose start is the contig's.
 #[inline(always)]
-fn write_side(query: &Query, hit: &Hit, ops: &[CigarOp], side: std::ops::Range<Offset>, label: Label, setting: &Setting<'_>, out: &mut Alignments) {
+fn write_side(
+    query: &Query,
+    hit: &Hit,
+    ops: &[CigarOp],
+    side: std::ops::Range<Offset>,
+    label: Label,
+    setting: &Setting<'_>,
+    out: &mut Alignments,
+) {
     let (reference, costs) = (&setting.reference, &setting.costs);
     let (first_op, first_md) = (out.cigars.len(), out.mds.len());
     let (mut score, mut edits, mut run) = (0, 0, 0);
     // The start in the reference, and the end there and in the read, of what is written so far.
     let mut written: Option<(Offset, Offset, usize)> = None;
-    for (_, diagonal, block) in hit::walk(ops, hit.end_diagonals()[0], hit.span.start()).filter(|(op, ..)| op.kind() == CigarOp::MATCH) {
-        let clamp = |edge: Offset| edge.saturating_sub(diagonal.offset).clamp(block.start() as Offset, block.end() as Offset) as usize;
+    for (_, diagonal, block) in
+        hit::walk(ops, hit.end_diagonals()[0], hit.span.start()).filter(|(op, ..)| op.kind() == CigarOp::MATCH)
+    {
+        let clamp = |edge: Offset| {
+            edge.saturating_sub(diagonal.offset).clamp(block.start() as Offset, block.end() as Offset) as usize
+        };
         let span = Span::new(clamp(side.start), clamp(side.end));
         if span.len() == 0 {
             continue;
@@ -60,7 +79,11 @@ fn write_side(query: &Query, hit: &Hit, ops: &[CigarOp], side: std::ops::Range<O
             None if span.start() > 0 => out.cigars.push(CigarOp::new(CigarOp::SOFT_CLIP, span.start() as u32)),
             None => {}
             Some((_, end, read_end)) => {
-                let (kind, length) = if start > end { (CigarOp::DELETION, (start - end) as u32) } else { (CigarOp::INSERTION, (span.start() - read_end) as u32) };
+                let (kind, length) = if start > end {
+                    (CigarOp::DELETION, (start - end) as u32)
+                } else {
+                    (CigarOp::INSERTION, (span.start() - read_end) as u32)
+                };
                 out.cigars.push(CigarOp::new(kind, length));
                 (score, edits) = (score - costs.affine_gap(kind, length as i32), edits + length);
                 if kind == CigarOp::DELETION {
@@ -76,7 +99,8 @@ fn write_side(query: &Query, hit: &Hit, ops: &[CigarOp], side: std::ops::Range<O
         reference.for_each_mismatch(query, diagonal, span, |position| {
             push_number(&mut out.mds, std::mem::take(&mut run) + position - next);
             out.mds.push(reference.letter(diagonal.offset + position as Offset));
-            score -= costs.matched + if query.is_unknown(diagonal.strand, position) { UNKNOWN_PENALTY } else { costs.mismatch };
+            score -= costs.matched
+                + if query.is_unknown(diagonal.strand, position) { UNKNOWN_PENALTY } else { costs.mismatch };
             (edits, next) = (edits + 1, position + 1);
         });
         run += span.end() - next;

@@ -57,7 +57,11 @@ impl<'g> Reference<'g> {
     pub fn bounds(&self, contig: u32) -> Bounds {
         let contig = &self.genome.contigs()[contig as usize];
         let (start, len) = (contig.start() as Offset, contig.len() as Offset);
-        Bounds { start, end: start + len + contig.overhang() as Offset, period: if contig.is_circular() { len } else { 0 } }
+        Bounds {
+            start,
+            end: start + len + contig.overhang() as Offset,
+            period: if contig.is_circular() { len } else { 0 },
+        }
     }
 
     /// Of the two diagonals that put a read at one place of a circular contig, the one that holds more of the read.
@@ -65,7 +69,10 @@ impl<'g> Reference<'g> {
         let Bounds { start, end, period } = self.bounds(self.contig_at(anchor));
         let inside = |offset: Offset| (offset + read_len as Offset).min(end) - offset.max(start);
         let choices = [diagonal.offset + period, diagonal.offset, diagonal.offset - period];
-        Diagonal { offset: choices.into_iter().max_by_key(|&offset| inside(offset)).unwrap_or(diagonal.offset), ..diagonal }
+        Diagonal {
+            offset: choices.into_iter().max_by_key(|&offset| inside(offset)).unwrap_or(diagonal.offset),
+            ..diagonal
+        }
     }
 
     #[inline(always)]

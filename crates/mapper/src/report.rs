@@ -23,7 +23,14 @@ pub(crate) struct Reporter {
 
 impl Reporter {
     #[inline(always)]
-    pub fn report(&mut self, mates: &mut [Search; 2], verdict: &Verdict, verifier: &mut Verifier, setting: &Setting<'_>, out: &mut Alignments) -> TemplateEntry {
+    pub fn report(
+        &mut self,
+        mates: &mut [Search; 2],
+        verdict: &Verdict,
+        verifier: &mut Verifier,
+        setting: &Setting<'_>,
+        out: &mut Alignments,
+    ) -> TemplateEntry {
         for (mate, search) in mates.iter_mut().enumerate() {
             self.parts[mate].clear();
             if let Some(choice) = &verdict.choices[mate] {
@@ -50,10 +57,18 @@ impl Reporter {
     }
 
     /// Finds the other parts of a split read.
-    fn add_parts(&mut self, mate: usize, search: &mut Search, primary: &Choice, verifier: &mut Verifier, setting: &Setting<'_>) {
+    fn add_parts(
+        &mut self,
+        mate: usize,
+        search: &mut Search,
+        primary: &Choice,
+        verifier: &mut Verifier,
+        setting: &Setting<'_>,
+    ) {
         let parts = &mut self.parts[mate];
         let best_apart = |search: &Search, parts: &[(Hit, u8)]| {
-            let is_apart = |hit: &Hit| !parts.iter().any(|(part, _)| search.read_span(part).competes_with(search.read_span(hit)));
+            let is_apart =
+                |hit: &Hit| !parts.iter().any(|(part, _)| search.read_span(part).competes_with(search.read_span(hit)));
             let apart = search.hits.iter().enumerate().filter(|(_, hit)| is_apart(hit) && search.is_eligible(hit));
             apart.min_by_key(|(_, hit)| (hit.cost, search.lot(hit))).map(|(number, _)| number)
         };
@@ -81,7 +96,14 @@ impl Reporter {
     }
 
     #[inline(always)]
-    fn write_read(&mut self, mate: usize, search: &Search, with_secondary: bool, setting: &Setting<'_>, out: &mut Alignments) {
+    fn write_read(
+        &mut self,
+        mate: usize,
+        search: &Search,
+        with_secondary: bool,
+        setting: &Setting<'_>,
+        out: &mut Alignments,
+    ) {
         for number in 0..self.parts[mate].len() {
             let (part, mapq) = self.parts[mate][number];
             self.others.clear();
@@ -89,7 +111,8 @@ impl Reporter {
                 self.collect_others(search, &part, setting);
             }
             let runner_up_score = self.others.iter().find(|hit| search.is_eligible(hit)).map_or(0, |hit| hit.score);
-            let label = Label { role: if number == 0 { Role::Primary } else { Role::Supplementary }, mapq, runner_up_score };
+            let label =
+                Label { role: if number == 0 { Role::Primary } else { Role::Supplementary }, mapq, runner_up_score };
             let first = out.alignments.len();
             records::write(&search.query, &part, part.gapped_ops(&search.ops), label, setting, out);
             if !self.others.is_empty() {
@@ -110,12 +133,27 @@ impl Reporter {
     }
 
     /// Writes the other placements of the part whose record is number `record`.
-    fn write_others(&mut self, search: &Search, part: &Hit, record: usize, (is_primary, with_secondary): (bool, bool), setting: &Setting<'_>, out: &mut Alignments) {
+    fn write_others(
+        &mut self,
+        search: &Search,
+        part: &Hit,
+        record: usize,
+        (is_primary, with_secondary): (bool, bool),
+        setting: &Setting<'_>,
+        out: &mut Alignments,
+    ) {
         let write = |hit: &Hit, role, mapq, out: &mut Alignments| {
             let label = Label { role, mapq, runner_up_score: 0 };
-            setting.level.run(#[inline(always)] || records::write(&search.query, hit, hit.gapped_ops(&search.ops), label, setting, out));
+            setting.level.run(
+                #[inline(always)]
+                || records::write(&search.query, hit, hit.gapped_ops(&search.ops), label, setting, out),
+            );
         };
-        let better_alt = self.others.first().copied().filter(|hit| is_primary && hit.is_alt && !part.is_alt && hit.score > part.score);
+        let better_alt = self
+            .others
+            .first()
+            .copied()
+            .filter(|hit| is_primary && hit.is_alt && !part.is_alt && hit.score > part.score);
         let others = &self.others[usize::from(better_alt.is_some())..];
         let reaching = |percent: i32| &others[..others.partition_point(|hit| 100 * hit.score >= percent * part.score)];
         let after_part = out.alignments.len();

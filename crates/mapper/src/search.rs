@@ -92,7 +92,10 @@ impl Search {
     pub fn has_hit_on(&self, diagonal: Diagonal) -> bool {
         let len = self.query.len() as Offset;
         let first = self.hits.partition_point(|hit| hit.start < diagonal.offset - len);
-        self.hits[first..].iter().take_while(|hit| hit.start < diagonal.offset + len).any(|hit| hit.end_diagonals().contains(&diagonal))
+        self.hits[first..]
+            .iter()
+            .take_while(|hit| hit.start < diagonal.offset + len)
+            .any(|hit| hit.end_diagonals().contains(&diagonal))
     }
 
     /// Sorts the hits, merges those of one locus, and finds the best.
@@ -102,7 +105,8 @@ impl Search {
             self.sort_and_merge(setting);
         }
         let len = self.query.len();
-        let rank = |hit: &&Hit| (hit.is_alt || setting.has_alts && !setting.stands_alone(hit, len), hit.cost, self.lot(hit));
+        let rank =
+            |hit: &&Hit| (hit.is_alt || setting.has_alts && !setting.stands_alone(hit, len), hit.cost, self.lot(hit));
         self.best = self.hits.iter().min_by_key(rank).copied();
     }
 
@@ -118,7 +122,8 @@ impl Search {
         let tolerance = (self.query.len() / SAME_LOCUS_SHIFT) as u64;
         let mut any_merged = false;
         for first in 0..hits.len() {
-            let period = if setting.reference.has_circles { setting.reference.bounds(hits[first].contig).period } else { 0 };
+            let period =
+                if setting.reference.has_circles { setting.reference.bounds(hits[first].contig).period } else { 0 };
             for second in first + 1..hits.len() {
                 let (a, b) = (&hits[first], &hits[second]);
                 if a.span.len() == 0 || a.contig != b.contig || b.start >= a.end && period == 0 {

@@ -115,7 +115,8 @@ impl Rules<'_> {
     /// The reverse complement of the k-mer at `start`.
     #[inline(always)]
     fn kmer(&self, query: &Query, start: usize) -> u64 {
-        packed::word_at(query.words(Strand::Reverse), (query.len() - start - self.depth) as i64) & packed::first_bases(self.depth)
+        packed::word_at(query.words(Strand::Reverse), (query.len() - start - self.depth) as i64)
+            & packed::first_bases(self.depth)
     }
 
     /// Takes one step. Returns whether the lane has more to do.
@@ -126,7 +127,8 @@ impl Rules<'_> {
             lane.rows = self.index.kmer_rows(self.kmer(&search.query, start));
             lane.end += self.depth;
         } else {
-            lane.rows = self.index.extend_left(before, 3 - packed::base_at(search.query.words(Strand::Forward), lane.end));
+            lane.rows =
+                self.index.extend_left(before, 3 - packed::base_at(search.query.words(Strand::Forward), lane.end));
             lane.end += 1;
         }
         let count = lane.rows.len();
@@ -140,7 +142,13 @@ impl Rules<'_> {
         }
 
         let repetitiveness = lane.repetitiveness;
-        let piece = |end, rows: Rows| Piece { span: Span::new(start, end), rows, repetitiveness, enumerated: rows.is_empty(), sampled: false };
+        let piece = |end, rows: Rows| Piece {
+            span: Span::new(start, end),
+            rows,
+            repetitiveness,
+            enumerated: rows.is_empty(),
+            sampled: false,
+        };
         if count == 0 && lane.end > lane.earliest_end {
             search.pieces.push(piece(lane.end - 1, before));
         }

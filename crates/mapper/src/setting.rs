@@ -39,9 +39,12 @@ impl<'g> Setting<'g> {
     pub fn new(genome: &'g Genome, options: &Options, library: &Library, level: Level) -> Self {
         let costs = Costs::new(&options.scoring, library.errors());
         let chance_length = (2 * genome.len().max(2)).ilog2().div_ceil(2) as usize;
-        let piece_length = options.min_seed_length.map_or(chance_length + PIECE_MARGIN, |length| length.max(1) as usize);
+        let piece_length =
+            options.min_seed_length.map_or(chance_length + PIECE_MARGIN, |length| length.max(1) as usize);
         let lowest = (MIN_HIT_SCORE.min(chance_length as i32 + SHORT_READ_MARGIN)).max(MIN_SEED_SCORE) * costs.matched;
-        let min_hit_score = options.min_score.map_or(lowest, |score| score.clamp(piece_length.min(MIN_SEED_SCORE as usize) as i32 * costs.matched, lowest));
+        let min_hit_score = options.min_score.map_or(lowest, |score| {
+            score.clamp(piece_length.min(MIN_SEED_SCORE as usize) as i32 * costs.matched, lowest)
+        });
         Self {
             reference: Reference::new(genome),
             options: options.clone(),

@@ -21,5 +21,9 @@ impl Rng {
 }
 
 pub(crate) fn reverse_complement(bases: &[u8]) -> Vec<u8> {
-    bases.iter().rev().map(|base| b"ACGT".iter().position(|known| known == base).map_or(b'N', |code| b"TGCA"[code])).collect()
+    bases
+        .iter()
+        .rev()
+        .map(|base| b"ACGT".iter().position(|known| known == base).map_or(b'N', |code| b"TGCA"[code]))
+        .collect()
 }

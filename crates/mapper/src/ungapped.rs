@@ -36,7 +36,8 @@ pub(crate) fn align(
     mismatches: &mut Vec<u16>,
 ) -> Option<Hit> {
     let (len, bounds) = (query.len(), reference.bounds(contig));
-    let [first, last] = [bounds.start, bounds.end].map(|edge| (edge - diagonal.offset).clamp(0, len as Offset) as usize);
+    let [first, last] =
+        [bounds.start, bounds.end].map(|edge| (edge - diagonal.offset).clamp(0, len as Offset) as usize);
     mismatches.clear();
     reference.for_each_mismatch(query, diagonal, Span::new(first, last), |position| mismatches.push(position as u16));
 
@@ -52,7 +53,8 @@ pub(crate) fn align(
             best = (running, Span::new(start, position), cost);
         }
         let (penalty, mismatch_cost) = charge(query, diagonal, position, costs);
-        (running, cost, whole_cost, next) = (running - penalty, cost + mismatch_cost, whole_cost + mismatch_cost, position + 1);
+        (running, cost, whole_cost, next) =
+            (running - penalty, cost + mismatch_cost, whole_cost + mismatch_cost, position + 1);
         if running <= 0 {
             (running, cost, start) = (0, 0, next);
         }

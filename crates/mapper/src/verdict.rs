@@ -45,7 +45,9 @@ impl Choice {
     /// Whether further search could hardly change the placement or its quality.
     #[inline(always)]
     pub fn is_settled(&self) -> bool {
-        self.against_unseen >= tune(4, MAX_MAPQ) || self.against_unseen >= tune(5, UNSEEN_MARGIN) && likelihood(self.against_unseen - tune(5, UNSEEN_MARGIN)) <= self.rivals
+        self.against_unseen >= tune(4, MAX_MAPQ)
+            || self.against_unseen >= tune(5, UNSEEN_MARGIN)
+                && likelihood(self.against_unseen - tune(5, UNSEEN_MARGIN)) <= self.rivals
     }
 }
 
@@ -66,7 +68,10 @@ impl Verdict {
     #[inline(always)]
     fn may_be_split(&self, mate: usize, hit: &Hit, search: &Search) -> bool {
         let span = search.read_span(hit);
-        let reads_through = self.proper_pair && self.choices[1 - mate].is_some_and(|other| other.hit.start.abs_diff(hit.start) + other.hit.end.abs_diff(hit.end) < MIN_PART as u64);
+        let reads_through = self.proper_pair
+            && self.choices[1 - mate].is_some_and(|other| {
+                other.hit.start.abs_diff(hit.start) + other.hit.end.abs_diff(hit.end) < MIN_PART as u64
+            });
         span.start() >= MIN_PART || search.query.len() - span.end() >= MIN_PART && !reads_through
     }
 }
@@ -112,11 +117,20 @@ pub(crate) struct Judge {
 impl Judge {
     #[inline(always)]
     pub fn pair(&mut self, mates: &mut [Search; 2], links: &[Link], setting: &Setting<'_>) -> Verdict {
-        let rank = |link: &&Link| (link.cost(mates), mates[0].lot(&mates[0].hits[link.hits[0]]) ^ mates[1].lot(&mates[1].hits[link.hits[1]]).rotate_left(1));
+        let rank = |link: &&Link| {
+            (
+                link.cost(mates),
+                mates[0].lot(&mates[0].hits[link.hits[0]]) ^ mates[1].lot(&mates[1].hits[link.hits[1]]).rotate_left(1),
+            )
+        };
         let best = links.iter().filter(|link| link.stands(mates, setting)).min_by_key(rank);
-        let apart = mates.iter().map(|search| search.best.map_or(0, |best| best.cost)).sum::<Phred>() + setting.costs.unpaired;
+        let apart =
+            mates.iter().map(|search| search.best.map_or(0, |best| best.cost)).sum::<Phred>() + setting.costs.unpaired;
         let Some(&link) = best.filter(|link| link.cost(mates) <= apart) else {
-            return Verdict { choices: [single(&mut mates[0], setting), single(&mut mates[1], setting)], proper_pair: false };
+            return Verdict {
+                choices: [single(&mut mates[0], setting), single(&mut mates[1], setting)],
+                proper_pair: false,
+            };
         };
 
         let hits = [mates[0].hits[link.hits[0]], mates[1].hits[link.hits[1]]];
@@ -130,7 +144,8 @@ impl Judge {
         for (mate, choice) in choices.iter_mut().enumerate() {
             let (own, other) = (evidence[mate], evidence[1 - mate]);
             let both_elsewhere = own.support + other.support + own.prior.max(other.prior);
-            let mut against_unseen = both_elsewhere.max(own.against_unseen() - unpaired).min(own.against_unseen() + unpaired);
+            let mut against_unseen =
+                both_elsewhere.max(own.against_unseen() - unpaired).min(own.against_unseen() + unpaired);
             if !hits[1 - mate].mate_sought && own.matching < PINNING_PIECES && !setting.options.skip_rescue {
                 against_unseen = against_unseen.min(own.against_unseen() + TANDEM_PRIOR);
             }
@@ -142,19 +157,30 @@ impl Judge {
 
     /// The odds that read number `mate` lies at another of its hits, whichever hit its mate then takes.
     #[inline(always)]
-    fn rival_pairs(&mut self, mates: &[Search; 2], mate: usize, chosen: Link, links: &[Link], setting: &Setting<'_>) -> f64 {
+    fn rival_pairs(
+        &mut self,
+        mates: &[Search; 2],
+        mate: usize,
+        chosen: Link,
+        links: &[Link],
+        setting: &Setting<'_>,
+    ) -> f64 {
         let (own, other) = (&mates[mate], &mates[1 - mate]);
         let (Some(own_best), Some(other_best), true) = (own.best, other.best, own.hits.len() > 1) else { return 0.0 };
         self.partners.clear();
         self.partners.resize(own.hits.len(), 0.0);
         for link in links {
-            self.partners[link.hits[mate]] += likelihood(other.hits[link.hits[1 - mate]].cost - other_best.cost + link.insert);
+            self.partners[link.hits[mate]] +=
+                likelihood(other.hits[link.hits[1 - mate]].cost - other_best.cost + link.insert);
         }
-        let apart = likelihood(setting.costs.unpaired) * other.hits.iter().map(|hit| likelihood(hit.cost - other_best.cost)).sum::<f64>();
-        let unseen_partner = pairing::unseen_partner_floor(other, setting).max(other.hits[chosen.hits[1 - mate]].cost + UNSCANNED_PRIOR);
+        let apart = likelihood(setting.costs.unpaired)
+            * other.hits.iter().map(|hit| likelihood(hit.cost - other_best.cost)).sum::<f64>();
+        let unseen_partner =
+            pairing::unseen_partner_floor(other, setting).max(other.hits[chosen.hits[1 - mate]].cost + UNSCANNED_PRIOR);
         let weight = |number: usize| {
             let (hit, partners) = (&own.hits[number], self.partners[number]);
-            let unscanned = if hit.mate_sought || partners > 0.0 { 0.0 } else { likelihood(unseen_partner - other_best.cost) };
+            let unscanned =
+                if hit.mate_sought || partners > 0.0 { 0.0 } else { likelihood(unseen_partner - other_best.cost) };
             likelihood(hit.cost - own_best.cost) * (partners + apart + unscanned)
         };
         let hit = &own.hits[chosen.hits[mate]];

@@ -63,16 +63,23 @@ impl Verifier {
             self.counts.push(reference.count_mismatches(&search.query, diagonal));
         }
         let whole = search.best.filter(|best| best.span.len() + MIN_PART > len);
-        let known = whole.map(|best| (len as i32 * costs.matched - best.objective) as u32 / (costs.matched + costs.mismatch) as u32);
+        let known = whole
+            .map(|best| (len as i32 * costs.matched - best.objective) as u32 / (costs.matched + costs.mismatch) as u32);
         let fewest = self.counts.iter().copied().chain(known).min().unwrap_or(0);
-        let allowed = fewest + extra_errors + if setting.has_alts { RIVAL_ERRORS_WITH_ALTS } else { tune(3, RIVAL_ERRORS as i32) as u32 };
+        let allowed = fewest
+            + extra_errors
+            + if setting.has_alts { RIVAL_ERRORS_WITH_ALTS } else { tune(3, RIVAL_ERRORS as i32) as u32 };
 
         let before = search.hits.len();
         for (&diagonal, &count) in self.diagonals.iter().zip(&self.counts) {
             let window = diagonal.offset..diagonal.offset + len as Offset;
             let mut floor = 0;
-            if count > allowed || count > fewest && self.counts.len() > RIVAL_ERRORS as usize && count > len as u32 / 8 {
-                let errors = self.qgrams.of(search.serial, &search.query, diagonal.strand).fewest_errors(reference, window.clone());
+            if count > allowed || count > fewest && self.counts.len() > RIVAL_ERRORS as usize && count > len as u32 / 8
+            {
+                let errors = self
+                    .qgrams
+                    .of(search.serial, &search.query, diagonal.strand)
+                    .fewest_errors(reference, window.clone());
                 if errors > allowed {
                     continue;
                 }
@@ -80,7 +87,14 @@ impl Verifier {
             }
             for contig in reference.contig_at(window.start)..=reference.contig_at(window.end - 1) {
                 let min_score = setting.min_seed_score;
-                let Some(mut hit) = ungapped::align(&search.query, diagonal, contig, min_score, (reference, costs), &mut self.mismatches) else {
+                let Some(mut hit) = ungapped::align(
+                    &search.query,
+                    diagonal,
+                    contig,
+                    min_score,
+                    (reference, costs),
+                    &mut self.mismatches,
+                ) else {
                     continue;
                 };
                 hit.hope = hit.hope.map(|hope| hope.max(floor).min(hit.cost));
@@ -131,7 +145,13 @@ impl Verifier {
     }
 
     #[inline(always)]
-    fn try_gaps_inlined(&mut self, search: &mut Search, number: usize, worthwhile: Phred, setting: &Setting<'_>) -> Phred {
+    fn try_gaps_inlined(
+        &mut self,
+        search: &mut Search,
+        number: usize,
+        worthwhile: Phred,
+        setting: &Setting<'_>,
+    ) -> Phred {
         let (costs, len, full_band) = (&setting.costs, search.query.len(), self.aligner.full_band());
         let long_gap = costs.gap(crate::output::CigarOp::DELETION, LONG_GAP);
         search.hits[number].hope = None;
@@ -153,7 +173,8 @@ impl Verifier {
                 search.seen.extend(ends);
                 search.hits.push(best);
             }
-            let could_gain = len as i32 * costs.matched - best.objective > long_gap && costs.of_points(long_gap) < worthwhile;
+            let could_gain =
+                len as i32 * costs.matched - best.objective > long_gap && costs.of_points(long_gap) < worthwhile;
             if band == full_band || !could_gain || !self.continues_far_off(search, &best, setting) {
                 return best.cost;
             }
@@ -180,9 +201,12 @@ impl Verifier {
                 }
                 let start = position.min(len.saturating_sub(FAR_PROBE));
                 let probe = Span::new(start, len.min(start + FAR_PROBE));
-                found = reference.count_in_span(query, Diagonal { offset, strand: hit.strand }, probe) <= FAR_PROBE_MISMATCHES
+                found = reference.count_in_span(query, Diagonal { offset, strand: hit.strand }, probe)
+                    <= FAR_PROBE_MISMATCHES
                     && (!hit.span.contains(probe)
-                        || reference.count_in_span(query, ends[0], probe).min(reference.count_in_span(query, ends[1], probe))
+                        || reference
+                            .count_in_span(query, ends[0], probe)
+                            .min(reference.count_in_span(query, ends[1], probe))
                             > 2 * FAR_PROBE_MISMATCHES);
             },
         );

@@ -141,7 +141,8 @@ impl<V: Lanes, const N: usize, const LONG: bool> Gaps<V, N, LONG> {
     fn shift_down(&mut self) {
         for vectors in [&mut self.affine, &mut self.long] {
             for index in 0..N {
-                vectors[index] = vectors[index].shift_down(if index + 1 == N { V::splat(0) } else { vectors[index + 1] });
+                vectors[index] =
+                    vectors[index].shift_down(if index + 1 == N { V::splat(0) } else { vectors[index + 1] });
             }
         }
     }
@@ -166,7 +167,8 @@ fn sweep<V: Lanes, const N: usize, const LONG: bool>(problem: &Problem, matrix: 
     let mut best = [[zero; N]; 2];
     let mut deletions = Gaps::<V, N, LONG>::new(problem.deletion);
     let mut insertions = Gaps::<V, N, LONG>::new(problem.insertion);
-    let (read, if_equal, if_different) = (&problem.read[..], &problem.if_equal[..padded], &problem.if_different[..padded]);
+    let (read, if_equal, if_different) =
+        (&problem.read[..], &problem.if_equal[..padded], &problem.if_different[..padded]);
     let window = &problem.window[..padded];
 
     for (round, cells) in matrix.cells.chunks_exact_mut(2 * lanes).take(rounds).enumerate() {
@@ -174,15 +176,21 @@ fn sweep<V: Lanes, const N: usize, const LONG: bool>(problem: &Problem, matrix: 
         let (read, if_equal, if_different) = (&read[rows.clone()], &if_equal[rows.clone()], &if_different[rows]);
         let window = &window[round..round + lanes + 1];
         for parity in 0..2 {
-            if parity == 0 { deletions.shift_up() } else { insertions.shift_down() }
+            if parity == 0 {
+                deletions.shift_up()
+            } else {
+                insertions.shift_down()
+            }
             for index in 0..N {
                 let lane = index * V::COUNT;
                 let target = V::load(&window[lane + parity..]);
-                let gain = V::load(&read[lane..]).choose(target, V::load(&if_equal[lane..]), V::load(&if_different[lane..]));
+                let gain =
+                    V::load(&read[lane..]).choose(target, V::load(&if_equal[lane..]), V::load(&if_different[lane..]));
                 let aligned = scores[parity][index].add(gain.min(target).min(limits[parity][index])).max(zero);
                 aligned.store(&mut cells[parity * lanes + lane..]);
                 best[parity][index] = best[parity][index].max(aligned);
-                scores[parity][index] = aligned.max(deletions.pass(index, aligned)).max(insertions.pass(index, aligned));
+                scores[parity][index] =
+                    aligned.max(deletions.pass(index, aligned)).max(insertions.pass(index, aligned));
             }
         }
     }

@@ -101,7 +101,8 @@ impl Aligner {
         // The other strand's complement is this strand backwards.
         let backwards = diagonal.strand.opposite();
         unpack(&mut problem.read, len + 2 * lanes, |at| !packed::word_at(query.words(backwards), at - lanes as i64));
-        for (scores, score) in [(&mut problem.if_equal, matched), (&mut problem.if_different, -scaled(costs.mismatch))] {
+        for (scores, score) in [(&mut problem.if_equal, matched), (&mut problem.if_different, -scaled(costs.mismatch))]
+        {
             scores.clear();
             scores.resize(len + 2 * lanes, OUTSIDE);
             scores[lanes..lanes + len].fill(score);

@@ -49,8 +49,11 @@ pub(super) fn trace(band: Band, problem: &Problem, matrix: &Matrix, cigar: &mut 
             (deleted || inserted).then_some((if deleted { CigarOp::DELETION } else { CigarOp::INSERTION }, length))
         })?;
         cigar.push(CigarOp::new(kind, length as u32));
-        (row, diagonal) =
-            if kind == CigarOp::DELETION { (row - 1, diagonal - length) } else { (row - 1 - length, diagonal + length) };
+        (row, diagonal) = if kind == CigarOp::DELETION {
+            (row - 1, diagonal - length)
+        } else {
+            (row - 1 - length, diagonal + length)
+        };
         (score, run_end) = (cell(row, diagonal), row + 1);
     }
     cigar.push(CigarOp::new(CigarOp::MATCH, (run_end - row) as u32));
