@@ -4,6 +4,7 @@ mod candidates;
 mod costs;
 mod estimate;
 mod evidence;
+mod exhaustive;
 mod gapped;
 mod hit;
 mod ladder;

@@ -6,6 +6,7 @@ use astern_cpu::Level;
 use astern_genome::Genome;
 
 use crate::candidates::Locator;
+use crate::exhaustive::Searcher;
 use crate::ladder::{self, Step};
 use crate::library::Library;
 use crate::options::Options;
@@ -56,6 +57,8 @@ pub struct Mapper<'g> {
     judge: Judge,
     reporter: Reporter,
     statistics: Statistics,
+    /// Takes the ladder's place in a guaranteed search.
+    exhaustive: Option<Searcher>,
 }
 
 impl<'g> Mapper<'g> {
@@ -77,6 +80,7 @@ impl<'g> Mapper<'g> {
             judge: Judge::default(),
             reporter: Reporter::default(),
             statistics: Statistics::default(),
+            exhaustive: options.exhaustive.map(|request| Searcher::new(request, &setting)),
             setting,
         }
     }
@@ -85,6 +89,9 @@ impl<'g> Mapper<'g> {
     /// others, nor on earlier calls.
     pub fn map(&mut self, templates: &[Template<'_>], out: &mut Alignments) {
         out.clear();
+        if let Some(searcher) = &mut self.exhaustive {
+            return searcher.map(templates, &self.setting, out);
+        }
         let steps = ladder::steps();
         for batch in templates.chunks(BATCH) {
             let first = out.templates.len();
