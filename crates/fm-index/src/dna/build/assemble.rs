@@ -2,6 +2,9 @@
 
 use std::io;
 
+use astern_cpu::Level;
+
+use super::suffix::{Packing, Prefix};
 use crate::dna::kmer_table::short_suffix_codes;
 use crate::dna::layout::{Header, Layout};
 use crate::dna::locate::sample_of;
@@ -9,7 +12,11 @@ use crate::dna::rank::{BLOCK_GROUPS, GROUP_ROWS, SUPERBLOCK_BLOCKS};
 use crate::packed_ints::IntPacker;
 
 /// A part is written once this many of its words have gathered.
-const FLUSH_WORDS: usize = 1 << 18;
+const FLUSH_WORDS: usize = 1 << 17;
+/// Rows are taken this many at a time, which stay in the first-level cache.
+const PIECE_ROWS: usize = 2048;
+/// The most memory that an [`Assembler`] holds: three parts, whose vectors may have doubled.
+pub(super) const ASSEMBLER_BYTES: u64 = 3 * 2 * 8 * FLUSH_WORDS as u64;
 
 /// Takes words and their offset in the index. Words that it never gets are zero.
 pub(super) type Sink<'a> = dyn FnMut(usize, &[u64]) -> io::Result<()> + Send + 'a;
@@ -28,14 +35,18 @@ pub(super) struct Assembler<'a> {
     row: u64,
     bwt: BwtPacker,
     samples: IntPacker,
+    next_sampled_row: u64,
     table: IntPacker,
     next_kmer: u64,
+    /// Those still to come, the next one last.
     short_suffixes: Vec<u64>,
 }
 
 impl<'a> Assembler<'a> {
     pub fn new(layout: Layout, tail: u64, sink: &'a mut Sink<'a>) -> Self {
         let sections = layout.sections();
+        let mut short_suffixes = short_suffix_codes(tail, layout.text_len, layout.table_depth);
+        short_suffixes.sort_unstable_by(|a, b| b.cmp(a));
         Self {
             header: Header { layout, sentinel_row: 0, tail },
             sink,
@@ -48,34 +59,79 @@ impl<'a> Assembler<'a> {
             bwt: BwtPacker::default(),
             samples: IntPacker::new(layout.sample_width()),
             table: IntPacker::new(layout.table_width()),
+            next_sampled_row: 0,
             next_kmer: 0,
-            short_suffixes: short_suffix_codes(tail, layout.text_len, layout.table_depth),
+            short_suffixes,
         }
     }
 
-    /// Adds the next row: its position, the base before it (A for the whole text) and its first k-mer.
-    pub fn push(&mut self, position: u64, base: u8, kmer: u64) {
-        let layout = self.header.layout;
-        if position == 0 {
-            self.header.sentinel_row = self.row;
+    /// Adds the next rows: sorted suffixes that start with the bases `prefix`, and whose keys go on from there.
+    pub fn push(&mut self, suffixes: &[u64], prefix: Prefix, packing: Packing) -> io::Result<()> {
+        let kmer_shift = 64 - 2 * self.header.layout.table_depth;
+        for piece in suffixes.chunks(PIECE_ROWS) {
+            Level::current().run(
+                #[inline(always)]
+                || {
+                    self.push_bwt(piece, packing);
+                    self.push_samples(piece, packing);
+                },
+            );
+            let kmer_of = |suffix: u64| prefix.followed_by(suffix) >> kmer_shift;
+            let mut seen = 0;
+            while let Some(offset) = piece[seen..].iter().position(|&suffix| kmer_of(suffix) >= self.next_kmer) {
+                seen += offset;
+                self.start_kmers_up_to(kmer_of(piece[seen]), self.row + seen as u64)?;
+            }
+            self.row += piece.len() as u64;
+            self.flush(FLUSH_WORDS)?;
         }
-        if position + u64::from(layout.table_depth) <= layout.text_len {
-            self.start_kmers_up_to(kmer);
-        } else if kmer > 0 {
-            self.start_kmers_up_to(kmer - 1);
-        }
-        if sample_of(self.row, layout.sample_density).1 {
-            self.samples.push(position);
-        }
-        self.bwt.push(u64::from(base >> 1), u64::from(base & 1), 1);
-        self.row += 1;
+        Ok(())
     }
 
-    fn start_kmers_up_to(&mut self, last: u64) {
+    /// The share of all rows that have been added.
+    pub fn share_done(&self) -> f64 {
+        self.row as f64 / self.header.layout.rows() as f64
+    }
+
+    #[inline(always)]
+    fn push_bwt(&mut self, suffixes: &[u64], packing: Packing) {
+        for (number, group) in suffixes.chunks(GROUP_ROWS as usize).enumerate() {
+            let (mut high, mut low, mut whole_text) = (0, 0, 0);
+            for (bit, &suffix) in group.iter().enumerate() {
+                high |= (Packing::base_before(suffix) >> 1) << bit;
+                low |= (Packing::base_before(suffix) & 1) << bit;
+                whole_text |= u64::from(packing.position(suffix) == 0) << bit;
+            }
+            if whole_text != 0 {
+                self.header.sentinel_row = self.row + number as u64 * GROUP_ROWS + u64::from(whole_text.ilog2());
+            }
+            self.bwt.push(high, low, group.len() as u64);
+        }
+    }
+
+    #[inline(always)]
+    fn push_samples(&mut self, suffixes: &[u64], packing: Packing) {
+        let density = self.header.layout.sample_density;
+        // Sampled rows lie this far apart, or one row further.
+        let gap = u64::MAX / density;
+        while let Some(&suffix) = suffixes.get((self.next_sampled_row - self.row) as usize) {
+            self.samples.push(packing.position(suffix));
+            self.next_sampled_row += gap + u64::from(!sample_of(self.next_sampled_row + gap, density).1);
+        }
+    }
+
+    /// `row` is the first whose suffix, padded with As, starts with one of the k-mers up to `last` or a later one.
+    fn start_kmers_up_to(&mut self, last: u64, row: u64) -> io::Result<()> {
         while self.next_kmer <= last {
-            self.table.push(self.row << 1 | u64::from(self.short_suffixes.contains(&self.next_kmer)));
+            let short = self.short_suffixes.iter().rev().take_while(|&&code| code == self.next_kmer).count();
+            self.short_suffixes.truncate(self.short_suffixes.len() - short);
+            self.table.push((row + short as u64) << 1 | u64::from(short > 0));
             self.next_kmer += 1;
+            if self.table.words.len() >= FLUSH_WORDS {
+                self.flush(FLUSH_WORDS)?;
+            }
         }
+        Ok(())
     }
 
     fn flush(&mut self, at_least: usize) -> io::Result<()> {
@@ -95,8 +151,7 @@ impl<'a> Assembler<'a> {
     pub fn finish(mut self) -> io::Result<()> {
         let layout = self.header.layout;
         assert_eq!(self.row, layout.rows(), "every suffix has a row");
-        self.flush(FLUSH_WORDS)?;
-        self.start_kmers_up_to(layout.table_entries() - 1);
+        self.start_kmers_up_to(layout.table_entries() - 1, self.row)?;
         self.table.finish();
         self.samples.finish();
         let superblocks = self.bwt.finish(layout.blocks());

@@ -1,16 +1,26 @@
-//! Builds a DNA index.
+//! Builds a DNA index in little more memory than its text, by sorting the suffixes a few buckets at a time
+//! (Kärkkäinen's blockwise suffix sorting).
 
 mod assemble;
+mod buckets;
+mod cover;
+mod plan;
+mod radix;
+mod sort;
+mod suffix;
+#[cfg(test)]
+mod tests;
 mod text;
+mod ties;
 
 use std::io;
-
-use rayon::prelude::*;
 
 use super::{DnaConfig, DnaIndex, PackedDna};
 use crate::error::Error;
 use crate::words::WordBuffer;
 use assemble::Assembler;
+use plan::Plan;
+use suffix::Packing;
 use text::Text;
 
 /// What a build may use. It runs on the current `rayon` pool. Nothing here changes the index.
@@ -21,6 +31,14 @@ pub struct BuildResources<'a> {
     pub memory: Option<u64>,
     /// Called now and then with the share of the work that is done, from 0 to 1.
     pub progress: Option<&'a (dyn Fn(f64) + Sync)>,
+}
+
+impl DnaConfig {
+    /// The least memory, in bytes, with which [`DnaIndex::build_into`] indexes any sequence of `bases` on the current
+    /// `rayon` pool: about 0.58 bytes for each base of the text.
+    pub fn least_build_memory(&self, bases: u64) -> Result<u64, Error> {
+        Ok(Plan::smallest(self.layout(bases)?.rows(), rayon::current_num_threads()).bytes())
+    }
 }
 
 impl DnaIndex {
@@ -39,30 +57,20 @@ impl DnaIndex {
     pub fn build_into(
         sequence: PackedDna,
         config: &DnaConfig,
-        _resources: BuildResources<'_>,
+        resources: BuildResources<'_>,
         mut sink: impl FnMut(usize, &[u64]) -> io::Result<()> + Send,
     ) -> Result<(), Error> {
         let layout = config.layout(sequence.len())?;
+        let plan = Plan::within(layout.rows(), rayon::current_num_threads(), resources.memory)?;
         let text = Text::new(&sequence, layout.strands)?;
+        drop(sequence);
+        let packing = Packing::new(text.len());
         let mut assembler = Assembler::new(layout, text.tail(layout.table_depth), &mut sink);
-        for first in 0..4 {
-            let mut suffixes: Vec<_> =
-                (0..=text.len()).map(|at| (text.word_at(at), at)).filter(|s| s.0 >> 62 == first).collect();
-            suffixes.par_sort_unstable_by(|a, b| {
-                a.0.cmp(&b.0).then_with(|| {
-                    let offsets = (0..=text.len() - a.1.max(b.1)).step_by(32);
-                    let mut orders = offsets.map(|at| text.word_at(a.1 + at).cmp(&text.word_at(b.1 + at)));
-                    orders.find(|order| order.is_ne()).unwrap_or(b.1.cmp(&a.1))
-                })
-            });
-            for (word, position) in suffixes {
-                assembler.push(
-                    position,
-                    (text.word_before(position) >> 62) as u8,
-                    word >> (64 - 2 * layout.table_depth),
-                );
-            }
-        }
+        sort::sort_suffixes(&text, packing, &plan, &mut |suffixes, prefix| {
+            assembler.push(suffixes, prefix, packing)?;
+            resources.progress.inspect(|report| report(assembler.share_done()));
+            Ok(())
+        })?;
         Ok(assembler.finish()?)
     }
 }
