@@ -4,11 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use astern_fm_index::PackedDna;
 
+use crate::budget::Tally;
 use crate::contig::{AmbiguousRun, Contig, name_fault};
 use crate::error::BuildError;
 use crate::genome::Genome;
 
 const WORD_BASES: usize = 32;
+/// The budget is checked whenever the genome has grown by this much.
+const BUDGET_CHECK_BYTES: u64 = 1 << 20;
 /// The code of every byte that is not a base.
 const NOT_A_BASE: u8 = 4;
 const CODES: [u8; 256] = {
@@ -29,7 +32,7 @@ pub struct BuildOptions {
     pub compact: bool,
     /// The names of the contigs whose end joins their start.
     pub circular: Vec<String>,
-    /// The most memory to use, in bytes. It does not change the index.
+    /// The most memory for the process to use, in bytes. It does not change the index.
     pub memory: Option<u64>,
 }
 
@@ -44,6 +47,11 @@ pub struct GenomeBuilder {
     numbers: HashMap<Box<str>, u64>,
     unseen_circular: HashSet<String>,
     empty: Vec<Box<str>>,
+    name_bytes: u64,
+    /// The size of the genome at which the budget was last found to suffice.
+    afforded: Tally,
+    /// Once the budget is exceeded, the rest of the genome is only measured, to tell what budget would do.
+    unaffordable: Option<Tally>,
 }
 
 impl GenomeBuilder {
@@ -58,12 +66,20 @@ impl GenomeBuilder {
             open: None,
             numbers: HashMap::new(),
             empty: Vec::new(),
+            name_bytes: 0,
+            afforded: Tally::default(),
+            unaffordable: None,
         }
     }
 
     /// Ends the current contig and starts the next.
     pub fn start_contig(&mut self, name: &[u8]) -> Result<(), BuildError> {
         self.end_contig()?;
+        if let Some(tally) = &mut self.unaffordable {
+            tally.contigs += 1;
+            tally.name_bytes += name.len() as u64;
+            return Ok(());
+        }
         let number = self.numbers.len() as u64 + 1;
         if name.is_empty() {
             return Err(BuildError::Unnamed { number });
@@ -75,6 +91,7 @@ impl GenomeBuilder {
         if let Some(&first) = self.numbers.get(&*text) {
             return Err(BuildError::DuplicateName { name: text.into(), first, second: number });
         }
+        self.name_bytes += name.len() as u64;
         self.numbers.insert((*text).into(), number);
         self.open = Some(Contig { name: text.into(), start: self.reference.len(), len: 0, overhang: 0 });
         Ok(())
@@ -82,7 +99,15 @@ impl GenomeBuilder {
 
     /// Appends ASCII letters of either case to the current contig. U is read as T.
     pub fn push_letters(&mut self, letters: &[u8]) -> Result<(), BuildError> {
-        let contig = self.open.as_mut().ok_or(BuildError::NoContig)?;
+        if let Some(tally) = &mut self.unaffordable {
+            tally.bases += letters.len() as u64;
+            let runs = letters.chunk_by(u8::eq_ignore_ascii_case);
+            if letters.iter().fold(0, |seen, &letter| seen | CODES[usize::from(letter)]) & NOT_A_BASE != 0 {
+                tally.runs += runs.filter(|run| CODES[usize::from(run[0])] == NOT_A_BASE).count() as u64;
+            }
+            return Ok(());
+        }
+        let contig = self.open.as_ref().ok_or(BuildError::NoContig)?;
         if self.reference.len() - contig.start + letters.len() as u64 > Contig::MAX_LEN.into() {
             return Err(BuildError::ContigTooLong { name: contig.name.to_string() });
         }
@@ -133,9 +158,24 @@ impl GenomeBuilder {
         }
     }
 
-    fn check_limits(&self) -> Result<(), BuildError> {
+    pub(crate) fn tally(&self) -> Tally {
+        let (contigs, runs) = ((self.contigs.len() + self.empty.len() + 1) as u64, self.runs.len() as u64);
+        Tally { bases: self.reference.len(), contigs, name_bytes: self.name_bytes, runs }
+    }
+
+    fn check_limits(&mut self) -> Result<(), BuildError> {
         if self.reference.len() > Genome::MAX_LEN || self.contigs.len().max(self.runs.len()) > i32::MAX as usize {
             return Err(BuildError::GenomeTooLarge);
+        }
+        let (mut tally, Some(allowed)) = (self.tally(), self.options.memory) else { return Ok(()) };
+        let growth = tally.bases - self.afforded.bases + tally.other_memory() - self.afforded.other_memory();
+        if growth >= BUDGET_CHECK_BYTES {
+            self.afforded = tally;
+            if tally.least_memory()? > allowed {
+                let overhangs = self.unseen_circular.len() as u64 * u64::from(Contig::MAX_OVERHANG);
+                (tally.bases, tally.runs) = (tally.bases + overhangs, tally.runs + overhangs);
+                (self.unaffordable, self.open) = (Some(tally), None);
+            }
         }
         Ok(())
     }
@@ -144,6 +184,10 @@ impl GenomeBuilder {
     pub(crate) fn end_genome(&mut self) -> Result<(), BuildError> {
         self.end_contig()?;
         self.numbers = HashMap::new();
+        let needed = self.unaffordable.unwrap_or(self.tally()).least_memory()?;
+        if let Some(allowed) = self.options.memory.filter(|&allowed| allowed < needed) {
+            return Err(BuildError::TooLittleMemory { needed, allowed });
+        }
         if self.contigs.is_empty() {
             return Err(BuildError::NoSequence);
         }

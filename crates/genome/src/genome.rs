@@ -59,6 +59,11 @@ impl Genome {
         &self.packed
     }
 
+    #[inline(always)]
+    pub(crate) fn base(&self, position: u64) -> u8 {
+        (self.packed[(position / 32) as usize] >> (2 * (position % 32))) as u8 & 3
+    }
+
     /// The contigs, in the order of the FASTA file and of the reference. There is at least one.
     #[inline(always)]
     pub fn contigs(&self) -> &[Contig] {
@@ -85,9 +90,8 @@ impl Genome {
     /// Replaces the contents of `letters` with the upper-case letters in `range` of the reference, cut at its end.
     pub fn letters(&self, range: Range<u64>, letters: &mut Vec<u8>) {
         let range = range.start..range.end.min(self.len());
-        let packed = self.packed();
         letters.clear();
-        letters.extend(range.clone().map(|at| b"ACGT"[(packed[(at / 32) as usize] >> (2 * (at % 32))) as usize & 3]));
+        letters.extend(range.clone().map(|at| b"ACGT"[usize::from(self.base(at))]));
         for run in self.ambiguous_runs(range.clone()) {
             let (start, end) = (run.start.max(range.start) - range.start, run.end().min(range.end) - range.start);
             letters[start as usize..end as usize].fill(run.letter);

@@ -19,6 +19,7 @@
 //! # Ok::<(), astern_genome::BuildError>(())
 //! ```
 
+mod budget;
 mod builder;
 mod contig;
 mod directory;
@@ -27,6 +28,8 @@ mod find;
 mod format;
 mod genome;
 mod load;
+mod pending_file;
+mod self_test;
 mod sizing;
 mod write;
 
@@ -36,3 +39,4 @@ pub use error::{BuildError, OpenError, OpenFault};
 pub use find::{Source, find, index_path};
 pub use genome::Genome;
 pub use load::{Loading, OpenOptions};
+pub use write::check_writable;

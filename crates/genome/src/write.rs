@@ -1,8 +1,8 @@
 //! Builds the index of the gathered contigs, into memory or into a file.
 
-use std::fs::{File, Permissions};
+use std::fs::File;
 use std::io;
-use std::os::unix::fs::{FileExt, PermissionsExt};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use astern_fm_index::{BuildResources, DnaConfig, DnaIndex, Error as IndexError, WordBuffer};
@@ -13,7 +13,16 @@ use crate::error::BuildError;
 use crate::format::{self, CHUNK_WORDS, Header, checksum, encode_contig, encode_run};
 use crate::genome::Genome;
 use crate::load::read_words;
+use crate::pending_file::PendingFile;
 use crate::sizing;
+
+/// Records are encoded this many at a time.
+const RECORDS_PER_WRITE: usize = 1 << 14;
+
+/// Finds out, before any work is done, whether [`GenomeBuilder::write`] can create `path`.
+pub fn check_writable(path: &Path) -> Result<(), BuildError> {
+    PendingFile::create(path, 0).map(drop).map_err(|cause| BuildError::Write { path: path.into(), cause })
+}
 
 impl GenomeBuilder {
     /// Builds the index in memory.
@@ -34,16 +43,13 @@ impl GenomeBuilder {
     pub fn write(mut self, path: &Path, progress: &(dyn Fn(f64) + Sync)) -> Result<(), BuildError> {
         let (header, config) = self.plan()?;
         let failed = |cause| BuildError::Write { path: path.into(), cause };
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let temporary =
-            tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder).map_err(failed)?;
-        let file = temporary.as_file();
-        file.set_len(header.file_bytes()).map_err(failed)?;
-        self.emit(&header, &config, progress, |offset, part| write_words(file, offset, part))
-            .map_err(BuildError::Index)?;
-        write_checksums(file, &header).map_err(failed)?;
-        temporary.persist(path).map_err(|error| failed(error.error))?;
-        Ok(())
+        let pending = PendingFile::create(path, header.file_bytes()).map_err(failed)?;
+        let mut write_error = None;
+        let built = self.emit(&header, &config, progress, |offset, part| {
+            write_words(pending.file(), offset, part).map_err(|error| write_error.insert(error).kind().into())
+        });
+        built.map_err(|error| write_error.map_or(BuildError::Index(error), failed))?;
+        write_checksums(pending.file(), &header).and_then(|()| pending.commit()).map_err(failed)
     }
 
     fn plan(&mut self) -> Result<(Header, DnaConfig), BuildError> {
@@ -70,20 +76,30 @@ impl GenomeBuilder {
     ) -> Result<(), IndexError> {
         let sections = header.sections();
         sink(0, &header.to_words())?;
-        sink(sections.contigs.start, &self.contigs.iter().flat_map(encode_contig).collect::<Vec<_>>())?;
+        emit_records(&self.contigs, encode_contig, sections.contigs.start, &mut sink)?;
         let mut names = vec![0; sections.names.len()];
         let name_bytes = self.contigs.iter().flat_map(|contig| contig.name.bytes());
         bytemuck::cast_slice_mut::<u64, u8>(&mut names).iter_mut().zip(name_bytes).for_each(|(to, byte)| *to = byte);
         sink(sections.names.start, &names)?;
-        sink(sections.runs.start, &self.runs.iter().flat_map(encode_run).collect::<Vec<_>>())?;
+        emit_records(&self.runs, encode_run, sections.runs.start, &mut sink)?;
         sink(sections.reference.start, self.reference.words())?;
         let mut resources = BuildResources::default();
-        resources.memory = self.options.memory;
+        resources.memory = self.options.memory.map(|memory| memory - self.tally().other_memory());
         resources.progress = Some(progress);
         DnaIndex::build_into(self.reference, config, resources, |offset, part| {
             sink(sections.index.start + offset, part)
         })
     }
+}
+
+fn emit_records<T>(
+    records: &[T],
+    encode: impl Fn(&T) -> [u64; 2],
+    start: usize,
+    sink: &mut impl FnMut(usize, &[u64]) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut batches = records.chunks(RECORDS_PER_WRITE).zip((start..).step_by(2 * RECORDS_PER_WRITE));
+    batches.try_for_each(|(batch, offset)| sink(offset, &batch.iter().flat_map(&encode).collect::<Vec<_>>()))
 }
 
 fn write_words(file: &File, offset: usize, words: &[u64]) -> io::Result<()> {

@@ -1,0 +1,121 @@
+//! From a FASTA file to an index file.
+
+use std::num::NonZero;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail};
+use astern_genome::{BuildError, BuildOptions, GenomeBuilder};
+use astern_io::{ReferenceItem, ReferenceReader};
+use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::arguments::Build;
+use crate::memory::{self, format_size};
+use crate::say;
+
+/// A draft assembly may have thousands of empty contigs; the rest are only counted.
+const EMPTY_CONTIGS_NAMED: u64 = 10;
+const BAR_STEPS: u64 = 1000;
+const REDRAW: Duration = Duration::from_millis(250);
+
+pub fn run(arguments: &Build) -> Result<()> {
+    let started = Instant::now();
+    let fasta = arguments.reference.as_deref().context("no reference was given")?;
+    let output = astern_genome::index_path(arguments.prefix.as_deref().unwrap_or(fasta));
+    let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+    let threads = arguments.threads.map_or_else(cores, usize::from);
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("cannot start the threads")?;
+
+    let reader = ReferenceReader::open(fasta, threads)?;
+    if output.canonicalize().is_ok_and(|output| fasta.canonicalize().is_ok_and(|fasta| fasta == output)) {
+        bail!("{} is the reference itself; choose another prefix with -p", output.display());
+    }
+    astern_genome::check_writable(&output).map_err(|error| anyhow!("{error}; choose another place with -p PREFIX"))?;
+
+    let mut options = BuildOptions::default();
+    options.compact = arguments.compact;
+    options.circular = arguments.circular.clone();
+    options.memory = arguments.memory.or_else(memory::of_machine);
+    let mut builder = GenomeBuilder::new(options);
+    let explain = |error| explain(error, fasta, arguments.memory.is_some());
+    let (contigs, bases) = read_contigs(reader, &mut builder, fasta, explain)?;
+
+    let bar = progress_bar("indexing {wide_bar} {percent}%, {elapsed}")?;
+    builder.write(&output, &|share| bar.set_position((share * BAR_STEPS as f64) as u64)).map_err(explain)?;
+    bar.finish_and_clear();
+    say(format_args!(
+        "wrote {} ({}): {} bases in {} contig{}, in {:.1} s",
+        output.display(),
+        HumanBytes(output.metadata()?.len()),
+        HumanCount(bases),
+        HumanCount(contigs),
+        if contigs == 1 { "" } else { "s" },
+        started.elapsed().as_secs_f64()
+    ));
+    Ok(())
+}
+
+/// Returns the number of contigs and of bases.
+fn read_contigs(
+    mut reader: ReferenceReader,
+    builder: &mut GenomeBuilder,
+    fasta: &Path,
+    explain: impl Fn(BuildError) -> anyhow::Error,
+) -> Result<(u64, u64)> {
+    let bar = progress_bar("reading: {human_pos} bases, {elapsed}")?;
+    let warn = |message: String| bar.suspend(|| say(format_args!("warning: {}: {message}", fasta.display())));
+    let (mut contigs, mut empty, mut bases) = (0, 0, 0);
+    while let Some(item) = reader.next_item()? {
+        match item {
+            ReferenceItem::Contig(name) => {
+                contigs += 1;
+                builder.start_contig(name.as_bytes()).map_err(&explain)?;
+            }
+            ReferenceItem::Letters(letters) => {
+                bases += letters.len() as u64;
+                builder.push_letters(letters).map_err(&explain)?;
+                bar.set_position(bases);
+            }
+            ReferenceItem::EmptyContig(name) => {
+                empty += 1;
+                if empty <= EMPTY_CONTIGS_NAMED {
+                    warn(format!("contig '{name}' is empty and is left out, as SAM forbids a length of 0"));
+                }
+            }
+        }
+    }
+    if empty > EMPTY_CONTIGS_NAMED {
+        warn(format!("{empty} empty contigs in all are left out"));
+    }
+    Ok((contigs, bases))
+}
+
+/// It is drawn only on a terminal.
+fn progress_bar(template: &str) -> Result<ProgressBar> {
+    let style = ProgressStyle::with_template(template)?;
+    let bar = ProgressBar::new(BAR_STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(REDRAW);
+    }
+    Ok(bar)
+}
+
+fn explain(error: BuildError, fasta: &Path, budget_was_given: bool) -> anyhow::Error {
+    let fasta = fasta.display();
+    match error {
+        BuildError::TooLittleMemory { needed, allowed } => {
+            let (needed, allowed) = (format_size(needed), format_size(allowed));
+            match budget_was_given {
+                true => {
+                    anyhow!("{fasta}: {allowed} of memory is too little for this genome; use --memory {needed} or more")
+                }
+                false => anyhow!(
+                    "{fasta}: this genome needs {needed} of memory, and this machine or container has {allowed}; \
+                     to try all the same, use --memory {needed}"
+                ),
+            }
+        }
+        BuildError::Write { .. } => anyhow!("{error}"),
+        _ => anyhow!("{fasta}: {error}"),
+    }
+}
