@@ -53,6 +53,15 @@ impl Error {
     pub(crate) fn input(file: &str, place: Place, cause: impl ToString) -> Self {
         Self::Input { file: file.to_owned(), place, cause: cause.to_string() }
     }
+
+    pub(crate) fn output(file: &str, cause: io::Error) -> Self {
+        Self::Output { file: file.to_owned(), cause }
+    }
+
+    /// Whether the reader of a pipe has gone away, as `head` does.
+    pub fn is_closed_pipe(&self) -> bool {
+        matches!(self, Self::Output { cause, .. } if cause.kind() == io::ErrorKind::BrokenPipe)
+    }
 }
 
 /// A file's own text, made short and safe for a terminal.

@@ -2,10 +2,19 @@
 
 mod bgzf;
 mod foreign;
+mod read_ahead;
 
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, ErrorKind, Read};
+use std::os::fd::AsFd;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+pub(crate) use read_ahead::Coordination;
+use read_ahead::ReadAhead;
+
+use crate::files::{is_standard_stream, widen_pipe};
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
@@ -19,29 +28,67 @@ const COMPRESSED_BUFFER: usize = 128 << 10;
 
 /// What messages call the input at `path`.
 pub(crate) fn name_of(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+    if is_standard_stream(path) { "standard input".to_owned() } else { path.display().to_string() }
 }
 
 /// Opens `path`, or standard input for `-`. For a FIFO this waits for the writer.
-pub(crate) fn open(path: &Path) -> io::Result<Stream> {
-    if path == Path::new("-") {
-        return Ok(Box::new(io::stdin()));
-    }
-    let file = File::open(path)?;
+pub(crate) fn open(path: &Path) -> io::Result<File> {
+    let is_stdin = is_standard_stream(path) || path == Path::new("/dev/stdin");
+    let file = if is_stdin { io::stdin().as_fd().try_clone_to_owned()?.into() } else { File::open(path)? };
     if file.metadata()?.is_dir() {
         return Err(io::Error::other("this is a folder, not a file"));
     }
-    Ok(Box::new(file))
+    widen_pipe(&file);
+    Ok(file)
+}
+
+/// The content of `path`, without waiting for it. `position` follows the bytes taken from the file.
+///
+/// A plain file is read straight into the caller's buffer. Any other input gets a thread: to inflate it, and so that
+/// waiting for one pipe never keeps the other from being opened or read.
+pub(crate) fn open_in_background(
+    path: &Path,
+    threads: usize,
+    position: Arc<AtomicU64>,
+    coordination: Arc<Coordination>,
+) -> io::Result<Stream> {
+    if is_standard_stream(path) || !std::fs::metadata(path).map(|about| about.is_file() || about.is_dir())? {
+        let path = path.to_owned();
+        let open = move || decompress(Box::new(open(&path)?), threads);
+        return Ok(Box::new(ReadAhead::spawn(open, true, coordination)?));
+    }
+    let (head, stream) = peek(Box::new(Counted { file: open(path)?, position }))?;
+    let stream = decompress(stream, threads)?;
+    match Codec::of(&head) {
+        None => Ok(stream),
+        Some(_) => Ok(Box::new(ReadAhead::spawn(|| Ok(stream), false, coordination)?)),
+    }
+}
+
+struct Counted {
+    file: File,
+    position: Arc<AtomicU64>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.file.read(buffer).inspect(|&count| _ = self.position.fetch_add(count as u64, Relaxed))
+    }
+}
+
+/// The first bytes of `stream`, and the whole stream again.
+pub(crate) fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
+    let mut head = Vec::new();
+    stream.by_ref().take(HEAD_LENGTH).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
 }
 
 /// The content of `stream`, inflated on up to `threads` threads. Fails for a kind of file that holds no sequences.
 pub(crate) fn decompress(mut stream: Stream, threads: usize) -> io::Result<Stream> {
     for _ in 0..=MAX_LAYERS {
-        let mut head = Vec::new();
-        stream.by_ref().take(HEAD_LENGTH).read_to_end(&mut head)?;
-        let (codec, foreign) = (Codec::of(&head), foreign::recognise(&head));
-        stream = Box::new(Cursor::new(head).chain(stream));
-        match (codec, foreign) {
+        let head;
+        (head, stream) = peek(stream)?;
+        match (Codec::of(&head), foreign::recognise(&head)) {
             (Some(codec), _) => stream = codec.decoder(stream, threads)?,
             (None, Some(cause)) => return Err(io::Error::other(cause)),
             (None, None) => return Ok(stream),

@@ -1,0 +1,57 @@
+//! Measures the floor under any run: reading, checking, encoding and writing, with no mapping.
+//!
+//!     cargo run --release --example floor -- THREADS OUT.sam INDEX.astern READS1 [READS2]
+//!
+//! Each worker maps its first batch and writes those alignments for all its batches, so the records are as costly to
+//! write as real ones, and wrong. All reads must have one length.
+
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::{Result, anyhow, bail};
+use astern_genome::{Genome, OpenOptions};
+use astern_io::{Format, Header, HeaderOptions, Output, OutputOptions, ReadOptions, Reads};
+use astern_mapper::{Library, Mapper, Options};
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [threads, out, index, first, second @ ..] = &arguments[..] else {
+        bail!("usage: floor THREADS OUT.sam INDEX.astern READS1 [READS2]");
+    };
+    let (mut read_options, mut output_options) = (ReadOptions::default(), OutputOptions::default());
+    read_options.threads = threads.parse()?;
+    output_options.threads = read_options.threads;
+    (output_options.path, output_options.format) = (out.into(), Format::of_path(out.as_ref()));
+    let (genome, options) = (Genome::open(index, OpenOptions::default())?, Options::default());
+    let mut reads = Reads::open(first.as_ref(), second.first().map(Path::new), &read_options)?;
+    let library = Library::estimate(&genome, &options, &reads.sample(Library::SAMPLE_TEMPLATES)?);
+    let header = HeaderOptions { program: "floor".to_owned(), command_line: arguments.join(" "), ..Default::default() };
+    let header = Header::new(&genome, header).map_err(|cause| anyhow!(cause))?;
+
+    let start = Instant::now();
+    let outcome = astern_io::align(
+        reads,
+        &header,
+        Output::create(output_options)?,
+        || Some(Mapper::new(&genome, &options, &library)),
+        |mapper, templates, alignments| {
+            if let Some(mut mapper) = mapper.take() {
+                mapper.map(templates, alignments);
+            }
+        },
+        |_| {},
+    )?;
+    outcome.files.commit()?;
+
+    let (reads, times) = (outcome.counts.reads, outcome.times);
+    eprintln!("{reads} reads in {:.3} s; nanoseconds a read:", start.elapsed().as_secs_f64());
+    for (stage, time) in [
+        ("reading (serial)", times.reading),
+        ("checking", times.checking),
+        ("encoding", times.encoding),
+        ("writing (serial)", times.writing),
+    ] {
+        eprintln!("{:>6} {stage}", time.as_nanos() / u128::from(reads.max(1)));
+    }
+    Ok(())
+}

@@ -1,0 +1,40 @@
+//! `astern-align`: aligns short DNA reads to a reference genome.
+
+mod abort;
+mod arguments;
+mod log;
+#[path = "../astern-index/memory.rs"]
+mod memory;
+mod reference;
+mod run;
+mod settings;
+mod summary;
+mod values;
+
+use std::process::ExitCode;
+
+use arguments::Arguments;
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser};
+use settings::Settings;
+
+/// What a shell reports for a program that SIGPIPE ended.
+const CLOSED_PIPE: u8 = 141;
+
+fn main() -> ExitCode {
+    // With a value, -h is bwa's option. Alone, it can only ask for help.
+    let arguments = match std::env::args_os().skip(1).eq(["-h"]) {
+        true => Arguments::parse_from(["astern-align", "--help"]),
+        false => Arguments::parse(),
+    };
+    let settings = Settings::new(&arguments);
+    let settings = settings.unwrap_or_else(|error| Arguments::command().error(ErrorKind::InvalidValue, error).exit());
+    match abort::clean_up_on_signal_or_panic().map_err(Into::into).and_then(|()| run::run(&arguments, settings)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.downcast_ref().is_some_and(astern_io::Error::is_closed_pipe) => CLOSED_PIPE.into(),
+        Err(error) => {
+            log::say(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}

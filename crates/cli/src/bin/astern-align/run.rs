@@ -1,0 +1,101 @@
+//! One run, from its files to its summary.
+
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::{Context, Result, anyhow};
+use astern_io::{Header, HeaderOptions, Output, OutputFile, Reads};
+use astern_mapper::{Library, Mapper, Statistics};
+
+use crate::arguments::Arguments;
+use crate::log::Log;
+use crate::reference;
+use crate::settings::{self, Settings};
+use crate::summary::Summary;
+
+pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
+    let (start, log, threads) = (Instant::now(), Log { verbosity: arguments.verbosity }, settings.output.threads);
+    for letter in arguments.unused.ignored_letters() {
+        log.warn(format_args!("-{letter} tunes a step of bwa that astern does not have, and is ignored"));
+    }
+    let mates = arguments.mates.as_deref().filter(|_| !arguments.interleaved);
+    if arguments.mates.is_some() && mates.is_none() {
+        log.warn(format_args!("with -p, the second read file is ignored"));
+    }
+
+    // All that can be found wrong quickly comes before the index is loaded.
+    let (source, alt_path) = (astern_genome::find(&arguments.prefix)?, reference::alt_path(&arguments.prefix));
+    let read_paths: Vec<_> = [&*arguments.reads].into_iter().chain(mates).collect();
+    for path in read_paths.iter().filter(|path| path.as_os_str() != "-") {
+        path.metadata().with_context(|| path.display().to_string())?;
+    }
+    let inputs = [&*arguments.prefix, reference::path_of(&source), &alt_path].into_iter().chain(read_paths);
+    let inputs = inputs.chain(arguments.mates.as_deref()).chain(settings.header_files.iter().map(AsRef::as_ref));
+    let (stats_path, output) = (arguments.output.stats.as_deref(), &settings.output);
+    let outputs: Vec<&Path> =
+        [Some(&*output.path), output.unmapped.as_deref(), stats_path].into_iter().flatten().collect();
+    astern_io::check_outputs_are_distinct(&outputs, &inputs.collect::<Vec<_>>())?;
+    let lines = settings.header_lines()?;
+    let (output, stats_file) = (Output::create(output.clone())?, stats_path.map(OutputFile::create).transpose()?);
+
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("cannot start the threads")?;
+    let genome = reference::load(&source, arguments.mmap, threads, &log)?;
+    if !arguments.mapping.ignore_alt {
+        settings.mapping.alt_contigs = reference::alt_contigs(&alt_path, &genome, &log)?;
+    }
+    let options = &settings.mapping;
+    let mut reads = Reads::open(&arguments.reads, mates, &settings.reads)?;
+    let sample = reads.sample(Library::SAMPLE_TEMPLATES)?;
+    if let Some(doubt) = doubt_about_pairing(&sample, arguments.interleaved) {
+        log.warn(format_args!("{doubt}"));
+    }
+    let library = Library::estimate(&genome, options, &sample);
+    for file in reads.phred_64_files() {
+        log.warn(format_args!("{file} has Phred+64 qualities; they are converted to Phred+33"));
+    }
+    let header = HeaderOptions {
+        read_group: arguments.records.read_group.clone(),
+        lines,
+        inherited: reads.header().to_owned(),
+        alt_contigs: options.alt_contigs.clone(),
+        program: "astern-align".to_owned(),
+        command_line: settings::command_line(std::env::args_os()),
+    };
+    let header = Header::new(&genome, header).map_err(|cause| anyhow!(cause))?;
+
+    let new_mapper = || Mapper::new(&genome, options, &library);
+    let outcome = astern_io::align(reads, &header, output, new_mapper, Mapper::map, log.progress())?;
+
+    let mut statistics = Statistics::default();
+    outcome.mappers.iter().for_each(|mapper| statistics.merge(mapper.statistics()));
+    let summary = Summary {
+        counts: outcome.counts,
+        marked_duplicates: settings.output.mark_duplicates,
+        library: &library,
+        statistics,
+        times: outcome.times,
+        threads,
+        elapsed: start.elapsed(),
+    };
+    let mut files = outcome.files;
+    if let Some((mut file, path)) = stats_file.zip(stats_path) {
+        file.write(summary.json(path).as_bytes())?;
+        files.add(file);
+    }
+    files.commit()?;
+    summary.print(&log);
+    Ok(())
+}
+
+/// A warning, if the first reads suggest that `-p` was given or left out by mistake.
+fn doubt_about_pairing(sample: &[astern_mapper::Template], interleaved: bool) -> Option<&'static str> {
+    if sample.len() < 2 || sample.iter().any(|template| template.second.is_some()) {
+        None
+    } else if interleaved {
+        Some("-p is given, but no two adjacent reads at the start are named as mates; they are aligned as single reads")
+    } else {
+        let (pairs, _) = sample.as_chunks();
+        let looks_interleaved = pairs.iter().all(|[first, second]| first.name == second.name);
+        looks_interleaved.then_some("adjacent reads share their names, but are aligned as single reads; is -p missing?")
+    }
+}

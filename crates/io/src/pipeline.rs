@@ -1,0 +1,113 @@
+//! From reads to finished files, around a mapper that the caller brings.
+
+use std::time::{Duration, Instant};
+
+use astern_mapper::{Alignments, Template};
+
+use crate::error::Error;
+use crate::ordered::{self, Stages};
+use crate::output::{self, Counts, Encoded, Finished, Header, Output};
+use crate::reads::{Batch, Reads};
+
+/// How far a run has got.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What has been mapped so far.
+    pub counts: Counts,
+    /// The share of the input that has been read, from 0 to 1, unless the input is a stream.
+    pub fraction: Option<f64>,
+}
+
+/// The time spent in each stage, summed over the threads. Waiting for input or output is part of it.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct StageTimes {
+    /// Reading the input and cutting it into records. Serial.
+    pub reading: Duration,
+    /// Checking the records.
+    pub checking: Duration,
+    /// Mapping.
+    pub mapping: Duration,
+    /// Encoding and compressing the output.
+    pub encoding: Duration,
+    /// Writing it, or holding it for sorting. Serial.
+    pub writing: Duration,
+    /// Sorting, marking and writing what was held, in wall time.
+    pub finishing: Duration,
+}
+
+/// What a run leaves.
+#[non_exhaustive]
+pub struct Outcome<M> {
+    /// What was written.
+    pub counts: Counts,
+    /// Where the time went.
+    pub times: StageTimes,
+    /// The workers' mappers.
+    pub mappers: Vec<M>,
+    /// The output, which is yet to be committed.
+    pub files: Finished,
+}
+
+struct Worker<M, E> {
+    batch: Batch,
+    mapper: M,
+    alignments: Alignments,
+    encoder: E,
+    times: StageTimes,
+}
+
+fn timed<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
+    let start = Instant::now();
+    let result = work();
+    *total += start.elapsed();
+    result
+}
+
+/// Maps all `reads` and writes them to `output`. Each worker gets one mapper from `new_mapper`, and calls `map` with it
+/// for each of its batches. `report` is called after each batch.
+pub fn align<M: Send>(
+    mut reads: Reads,
+    header: &Header,
+    output: Output,
+    new_mapper: impl Fn() -> M + Sync,
+    map: impl Fn(&mut M, &[Template], &mut Alignments) + Sync,
+    mut report: impl FnMut(Progress) + Send,
+) -> Result<Outcome<M>, Error> {
+    let (threads, mut times) = (output.options.threads, StageTimes::default());
+    let (dialect, coordination, gauge) = (reads.dialect.clone(), reads.coordination.clone(), reads.gauge());
+    let (encoders, mut sink) = output::start(output, header)?;
+    let new_worker = || Worker {
+        batch: Batch::default(),
+        mapper: new_mapper(),
+        alignments: Alignments::default(),
+        encoder: encoders.encoder(),
+        times: StageTimes::default(),
+    };
+    let stages = Stages {
+        take: |worker: &mut Worker<M, _>| timed(&mut times.reading, || reads.next_batch(&mut worker.batch)),
+        work: |worker: &mut Worker<M, output::Encoder>, encoded: &mut Encoded| {
+            let Worker { batch, mapper, alignments, encoder, times } = worker;
+            timed(&mut times.checking, || batch.check(&dialect))?;
+            let templates: Vec<_> = batch.templates().collect();
+            timed(&mut times.mapping, || map(mapper, &templates, alignments));
+            timed(&mut times.encoding, || encoder.encode(batch, &templates, alignments, encoded));
+            Ok(())
+        },
+        hand_on: |encoded: &mut Encoded| {
+            timed(&mut times.writing, || sink.accept(encoded))?;
+            report(Progress { counts: sink.counts, fraction: gauge() });
+            Ok(())
+        },
+    };
+    let mut mappers = Vec::new();
+    for worker in ordered::run(threads, &coordination.stop, new_worker, stages)? {
+        times.checking += worker.times.checking;
+        times.mapping += worker.times.mapping;
+        times.encoding += worker.times.encoding;
+        mappers.push(worker.mapper);
+    }
+    let (counts, files) = timed(&mut times.finishing, || sink.finish())?;
+    Ok(Outcome { counts, times, mappers, files })
+}
