@@ -46,7 +46,10 @@ impl Locator {
     /// Queues the rarest pieces of a read.
     #[inline(always)]
     pub fn choose(&mut self, read: u32, search: &mut Search, allowance: Allowance, setting: &Setting<'_>) {
-        evidence::credit_known_pieces(search, setting);
+        search.weighed = None;
+        if let Some(best) = search.best {
+            evidence::weigh(search, &best, setting);
+        }
         let pieces = &mut search.pieces;
         self.open.clear();
         self.open.extend(
@@ -61,6 +64,7 @@ impl Locator {
         let most = u64::from(setting.options.max_occurrences.max(1));
         let (mut left, mut samples_left) = (allowance.rows, if allowance.sample { SAMPLED_PIECES } else { 0 });
         for at in 0..self.open.len().min(allowance.pieces) {
+            search.weighed = None;
             let (count, number) = self.open[at];
             let piece = pieces[number];
             if pieces.iter().any(|other| other.enumerated && piece.span.contains(other.span)) {

@@ -139,15 +139,11 @@ impl Costs {
         self.by_quality[quality]
     }
 
-    /// A gap's penalty in points as `AS` reports it.
-    pub fn affine_gap(&self, kind: u32, length: i32) -> i32 {
-        let kind = usize::from(kind == CigarOp::INSERTION);
-        self.gap_open[kind] + self.gap_extend[kind] * length
-    }
-
-    /// A gap's penalty in points as the aligner charges it.
+    /// A gap's penalty in points.
+    #[inline(always)]
     pub fn gap(&self, kind: u32, length: i32) -> i32 {
-        self.affine_gap(kind, length.min(LONG_GAP))
+        let kind = usize::from(kind == CigarOp::INSERTION);
+        self.gap_open[kind] + self.gap_extend[kind] * length.min(LONG_GAP)
     }
 
     /// The penalties for clipping the left and the right end of the oriented read.

@@ -60,18 +60,39 @@ impl Disjoint {
 }
 
 #[inline(always)]
-pub(crate) fn weigh(search: &Search, hit: &Hit, setting: &Setting<'_>) -> Evidence {
+pub(crate) fn weigh(search: &mut Search, hit: &Hit, setting: &Setting<'_>) -> Evidence {
+    if let Some((_, evidence)) = search.weighed.filter(|(key, _)| *key == hit.key()) {
+        return evidence;
+    }
+    let evidence = setting.level.run(
+        #[inline(always)]
+        || weigh_afresh(search, hit, setting),
+    );
+    search.weighed = Some((hit.key(), evidence));
+    evidence
+}
+
+#[inline(always)]
+fn weigh_afresh(search: &mut Search, hit: &Hit, setting: &Setting<'_>) -> Evidence {
     let aligned = search.read_span(hit);
     let (mut enumerated, mut matching) = (Disjoint::default(), Disjoint::default());
     let (mut doublings, mut bases) = (0, 0);
-    for piece in search.pieces.iter().filter(|piece| aligned.contains(piece.span)) {
+    for number in 0..search.pieces.len() {
+        let piece = search.pieces[number];
+        if !aligned.contains(piece.span) {
+            continue;
+        }
         doublings += i32::from(piece.repetitiveness) * piece.span.len() as i32;
         bases += piece.span.len() as i32;
-        if piece.enumerated {
+        let is_of_use =
+            if piece.enumerated { !piece.rows.is_empty() && matching.fits(piece.span) } else { piece.rows.len() == 1 };
+        // A piece that occurs once and matches here occurs here: it need not be located.
+        if is_of_use && matches(search, hit, piece.span, setting) {
+            search.pieces[number].enumerated = true;
+            matching.offer(piece.span);
+        }
+        if search.pieces[number].enumerated {
             enumerated.offer(piece.span);
-            if matching.fits(piece.span) && !piece.rows.is_empty() && matches(search, hit, piece.span, setting) {
-                matching.offer(piece.span);
-            }
         }
     }
     let error = setting.costs.typical_mismatch;
@@ -96,24 +117,6 @@ pub(crate) fn unseen_floor(search: &Search, setting: &Setting<'_>) -> Phred {
     }
     let floor = enumerated.count.max(search.complete_below.into()) * setting.costs.typical_mismatch;
     floor.min(search.overflow.unwrap_or(Phred::MAX))
-}
-
-/// A piece that occurs once and matches the best hit occurs there: it need not be located.
-#[inline(always)]
-pub(crate) fn credit_known_pieces(search: &mut Search, setting: &Setting<'_>) {
-    if let Some(best) = search.best {
-        credit_pieces(search, &best, setting);
-    }
-}
-
-#[inline(always)]
-pub(crate) fn credit_pieces(search: &mut Search, hit: &Hit, setting: &Setting<'_>) {
-    for number in 0..search.pieces.len() {
-        let piece = &search.pieces[number];
-        if !piece.enumerated && piece.rows.len() == 1 && matches(search, hit, piece.span, setting) {
-            search.pieces[number].enumerated = true;
-        }
-    }
 }
 
 /// Whether a stretch of the read as sequenced matches exactly where the hit puts it.

@@ -21,6 +21,8 @@ pub(crate) struct Hit {
     pub cost: Phred,
     /// The cost of the aligned part, with each clipped end as no more than a gap.
     pub inner_cost: Phred,
+    /// The cost of the aligned part alone.
+    pub aligned_cost: Phred,
     /// The lowest cost that gaps might reach, until they have been tried.
     pub hope: Option<Phred>,
     /// The first of its operations among those of the read, and their number; none if it has no gap.
@@ -29,6 +31,9 @@ pub(crate) struct Hit {
     pub mate_sought: bool,
     pub is_alt: bool,
 }
+
+/// Tells the hits of one read apart.
+pub(crate) type HitKey = (Offset, Strand, Span);
 
 /// The aligned part of a hit, before clipping is accounted for.
 pub(crate) struct Core {
@@ -54,6 +59,7 @@ impl Hit {
             objective: score,
             cost,
             inner_cost: cost,
+            aligned_cost: cost,
             hope: None,
             ops: (0, 0),
             mate_sought: false,
@@ -68,6 +74,11 @@ impl Hit {
             }
         }
         hit
+    }
+
+    #[inline(always)]
+    pub fn key(&self) -> HitKey {
+        (self.start, self.strand, self.span)
     }
 
     /// The clipped bases at the left and the right.

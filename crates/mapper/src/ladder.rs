@@ -1,6 +1,7 @@
 //! The steps of the search, cheapest first. A template leaves after the first step that settles it.
 
 use crate::candidates::Allowance;
+use crate::costs::Phred;
 use crate::pairing::Effort;
 use crate::search::Search;
 use crate::seeding::Job;
@@ -28,12 +29,18 @@ pub(crate) struct Step {
     pub seeding: Seeding,
     pub allowance: Allowance,
     pub effort: Effort,
+    /// A read is settled when the odds against an unseen origin reach this.
+    pub enough: Phred,
 }
 
 /// A piece of the first chain may occur this often, so that the copies of a low-copy repeat are all seen.
 const NEARLY_UNIQUE: u32 = 3;
 /// The first pieces of a single read, and of each mate.
 const FIRST_PIECES: [u16; 2] = [5, 3];
+/// They grow by no more than this, since a mate in a repeat may be placed by the other one.
+const FIRST_GROWTH: [u16; 2] = [u16::MAX, 20];
+/// Without a limit, overlapping pieces of a low-complexity read would take quadratic time.
+const OVERLAPPING_GROWTH: u16 = 24;
 const OVERLAPPING_STRIDE: usize = 3;
 const OVERLAPPING_ROWS: u32 = 20;
 
@@ -42,29 +49,47 @@ const fn step(
     seeding: Seeding,
     (pieces, rows, sample): (usize, u64, bool),
     (alignments, windows): (usize, usize),
+    enough: Phred,
 ) -> Step {
-    Step { rung, seeding, allowance: Allowance { pieces, rows, sample }, effort: Effort { alignments, windows } }
+    Step {
+        rung,
+        seeding,
+        allowance: Allowance { pieces, rows, sample },
+        effort: Effort { alignments, windows },
+        enough,
+    }
 }
 
 const ALL: usize = usize::MAX;
 
+pub(crate) const STEP_COUNT: usize = 6;
 pub(crate) fn steps() -> Vec<Step> {
     let t = |i, d| tune(i, d) as u64;
     vec![
-        step(Rung::Place, Seeding::First, (1, NEARLY_UNIQUE as u64, false), (2, 3)),
-        step(Rung::Prove, Seeding::Rest, (ALL, t(10, 24), false), (4, 8)),
-        step(Rung::Repeats, Seeding::Common(t(11, 16) as u32), (ALL, t(12, 64), false), (8, 16)),
-        step(Rung::Repeats, Seeding::Common(t(13, 128) as u32), (ALL, t(14, 300), false), (8, 32)),
-        step(Rung::Local, Seeding::Overlapping, (ALL, t(15, 200), false), (8, 16)),
-        step(Rung::Local, Seeding::None, (ALL, t(16, 500), true), (8, 32)),
+        step(Rung::Place, Seeding::First, (1, NEARLY_UNIQUE as u64, false), (2, 3), tune(4, 60)),
+        step(Rung::Prove, Seeding::Rest, (ALL, t(10, 24), false), (4, 8), tune(21, 50)),
+        step(Rung::Repeats, Seeding::Common(t(11, 16) as u32), (ALL, t(12, 64), false), (8, 16), tune(22, 40)),
+        step(Rung::Repeats, Seeding::Common(t(13, 128) as u32), (ALL, t(14, 300), false), (8, 32), tune(23, 30)),
+        step(Rung::Local, Seeding::Overlapping, (ALL, t(15, 200), false), (8, 16), tune(24, 20)),
+        step(Rung::Local, Seeding::None, (ALL, t(16, 500), true), (8, 32), 0),
     ]
 }
 
 impl Seeding {
+    pub fn overlaps_earlier_pieces(self) -> bool {
+        !matches!(self, Self::None | Self::First)
+    }
+
     /// Asks for the pieces of read number `read`.
     #[inline(always)]
     pub fn plan(self, read: u32, search: &Search, is_paired: bool, setting: &Setting<'_>, jobs: &mut Vec<Job>) {
-        let job = |start: usize, pieces, max_rows| Job { read, start: start as u16, pieces, max_rows };
+        let job = |start: usize, pieces, max_rows, max_growth| Job {
+            read,
+            start: start as u16,
+            pieces,
+            max_rows,
+            max_growth,
+        };
         let near = tune(7, NEARLY_UNIQUE as i32) as u32;
         match self {
             Self::None => {}
@@ -72,16 +97,22 @@ impl Seeding {
                 0,
                 tune(8 + usize::from(is_paired), FIRST_PIECES[usize::from(is_paired)].into()) as u16,
                 near,
+                FIRST_GROWTH[usize::from(is_paired)],
             )),
-            Self::Rest => jobs.push(job(search.chain_end, u16::MAX, near)),
+            Self::Rest => jobs.push(job(search.chain_end, u16::MAX, near, u16::MAX)),
             Self::Common(max_rows) => {
                 if search.pieces.iter().any(|piece| piece.span.len() > setting.piece_length) {
-                    jobs.push(job(0, u16::MAX, max_rows));
+                    jobs.push(job(0, u16::MAX, max_rows, u16::MAX));
                 }
             }
             Self::Overlapping => {
                 let Some(last) = search.query.len().checked_sub(setting.piece_length) else { return };
-                jobs.extend((0..=last).rev().step_by(OVERLAPPING_STRIDE).map(|start| job(start, 0, OVERLAPPING_ROWS)));
+                jobs.extend(
+                    (0..=last)
+                        .rev()
+                        .step_by(OVERLAPPING_STRIDE)
+                        .map(|start| job(start, 1, OVERLAPPING_ROWS, OVERLAPPING_GROWTH)),
+                );
             }
         }
     }

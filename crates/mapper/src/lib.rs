@@ -5,6 +5,7 @@ mod costs;
 mod estimate;
 mod evidence;
 mod exhaustive;
+mod gap_hint;
 mod gapped;
 mod hit;
 mod ladder;
@@ -26,6 +27,8 @@ mod setting;
 mod statistics;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod ungapped;
 mod verdict;
 mod verify;
@@ -51,5 +54,48 @@ fn tune(i: usize, default: i32) -> i32 {
 fn count(i: usize, n: u64) {
     if cfg!(feature = "count") {
         COUNT[i].store(COUNT[i].load(Relaxed) + n, Relaxed);
+    }
+}
+
+#[cold]
+fn debug(step: usize, mates: &[search::Search; 2], verdict: &verdict::Verdict, links: &[pairing::Link]) {
+    println!("step {step} links {}", links.len());
+    for (s, c) in mates.iter().zip(verdict.choices) {
+        println!(
+            "  pieces {}",
+            s.pieces
+                .iter()
+                .map(|p| format!(
+                    "{}-{}:{}{} ",
+                    p.span.start(),
+                    p.span.end(),
+                    p.rows.len(),
+                    if p.enumerated { "*" } else { "" }
+                ))
+                .collect::<String>()
+        );
+        let mut h = s.hits.clone();
+        h.sort_by_key(|h| h.cost);
+        println!(
+            "  {} hits {}",
+            h.len(),
+            h.iter()
+                .take(6)
+                .map(|h| format!(
+                    "[{} {:?} {}-{} s{} c{} {:?} {}] ",
+                    h.start + 1,
+                    h.strand as u8,
+                    h.span.start(),
+                    h.span.end(),
+                    h.score,
+                    h.cost,
+                    h.hope,
+                    h.mate_sought as u8
+                ))
+                .collect::<String>()
+        );
+        if let Some(c) = c {
+            println!("  -> {} q{} {:?}", c.hit.start + 1, c.mapq(), s.weighed.map(|w| w.1));
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Takes batches of templates up the ladder.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use astern_cpu::Level;
@@ -18,19 +19,21 @@ use crate::search::{Search, mix};
 use crate::seeding::Seeder;
 use crate::setting::Setting;
 use crate::statistics::Statistics;
-use crate::verdict::{self, Judge, Verdict};
+use crate::verdict::Judge;
 use crate::verify::Verifier;
 
-/// Templates that climb together: enough to keep the later steps' lanes busy, few enough for the second-level cache.
-const BATCH: usize = 256;
+/// Templates that take a step together: enough to keep its lanes busy, few enough to stay in the cache.
+const BATCH: usize = 32;
 /// Rows are located, and their diagonals verified, about this many at a time.
 const LOCATED_TOGETHER: usize = 256;
 
 /// A template that is not yet settled.
 #[derive(Clone, Copy)]
 struct Climber {
-    /// Its place in the batch.
-    template: u32,
+    /// Its place in the caller's batch.
+    template: usize,
+    /// Where its two searches are.
+    slot: u32,
     is_paired: bool,
     /// Which of its reads need further search.
     open: [bool; 2],
@@ -38,18 +41,22 @@ struct Climber {
 
 impl Climber {
     #[inline(always)]
-    fn open_reads(self) -> impl Iterator<Item = u32> {
-        (0..2).filter(move |&mate| self.open[mate as usize]).map(move |mate| 2 * self.template + mate)
+    fn open_reads(&self) -> impl Iterator<Item = u32> {
+        (0..2).filter(|&mate| self.open[mate as usize]).map(|mate| 2 * self.slot + mate)
     }
 }
 
 /// Maps reads to one genome. Give each thread its own.
 pub struct Mapper<'g> {
     setting: Setting<'g>,
-    /// Two for each template of a batch.
+    /// Two in each slot.
     searches: Vec<Search>,
+    free_slots: Vec<u32>,
     reads_seen: u64,
+    /// The templates that are taking a step.
     climbers: Vec<Climber>,
+    /// For each step, those that wait for enough others.
+    waiting: [Vec<Climber>; ladder::STEP_COUNT],
     seeder: Seeder,
     locator: Locator,
     verifier: Verifier,
@@ -70,9 +77,11 @@ impl<'g> Mapper<'g> {
     pub(crate) fn at_level(genome: &'g Genome, options: &Options, library: &Library, level: Level) -> Self {
         let setting = Setting::new(genome, options, library, level);
         Self {
-            searches: std::iter::repeat_with(Search::default).take(2 * BATCH).collect(),
+            searches: Vec::new(),
+            free_slots: Vec::new(),
             reads_seen: 0,
             climbers: Vec::new(),
+            waiting: Default::default(),
             seeder: Seeder::default(),
             locator: Locator::default(),
             verifier: Verifier::new(&setting),
@@ -92,24 +101,25 @@ impl<'g> Mapper<'g> {
         if let Some(searcher) = &mut self.exhaustive {
             return searcher.map(templates, &self.setting, out);
         }
+        out.templates.resize(templates.len(), TemplateEntry { reads: [0..0, 0..0], proper_pair: false });
         let steps = ladder::steps();
-        for batch in templates.chunks(BATCH) {
-            let first = out.templates.len();
-            out.templates.resize(first + batch.len(), TemplateEntry { reads: [0..0, 0..0], proper_pair: false });
-            let mut started = Instant::now();
-            self.load(batch);
+        let batch = crate::tune(20, BATCH as i32) as usize;
+        let mut clock = Instant::now();
+        for first in (0..templates.len()).step_by(batch) {
+            let end = templates.len().min(first + batch);
+            self.admit(templates, first..end);
             for (number, step) in steps.iter().enumerate() {
-                if self.climbers.is_empty() {
-                    break;
+                if self.waiting[number].len() < if end == templates.len() { 1 } else { batch } {
+                    continue;
                 }
+                std::mem::swap(&mut self.climbers, &mut self.waiting[number]);
                 self.find_pieces(step);
                 self.find_hits(step);
-                let settled = self.decide(step, number + 1 == steps.len(), first, out);
-                let now = Instant::now();
-                self.statistics.add(step.rung, settled, now - started);
+                let settled = self.decide(step, number + 1, out);
+                let started = std::mem::replace(&mut clock, Instant::now());
+                self.statistics.add(step.rung, settled, clock - started);
                 crate::count(8 + number, settled);
-                crate::count(16 + number, (now - started).as_nanos() as u64);
-                started = now;
+                crate::count(16 + number, (clock - started).as_nanos() as u64);
             }
         }
     }
@@ -119,25 +129,29 @@ impl<'g> Mapper<'g> {
         &self.statistics
     }
 
-    #[inline(never)]
-    fn load(&mut self, batch: &[Template<'_>]) {
+    /// Puts templates at the foot of the ladder.
+    fn admit(&mut self, templates: &[Template<'_>], range: Range<usize>) {
         self.setting.level.run(
             #[inline(always)]
             || {
-                for (number, (template, mates)) in batch.iter().zip(self.searches.as_chunks_mut::<2>().0).enumerate() {
+                for number in range {
+                    let template = &templates[number];
+                    let slot = self.free_slots.pop().unwrap_or_else(|| {
+                        self.searches.extend([Search::default(), Search::default()]);
+                        self.searches.len() as u32 / 2 - 1
+                    });
                     let hash = lot_of(template);
-                    for (search, read) in mates.iter_mut().zip([template.first, template.second.unwrap_or_default()]) {
+                    for (mate, read) in [template.first, template.second.unwrap_or_default()].into_iter().enumerate() {
                         self.reads_seen += 1;
-                        search.reset(read, self.reads_seen, hash);
+                        self.searches[2 * slot as usize + mate].reset(read, self.reads_seen, hash);
                     }
                     let is_paired = template.second.is_some();
-                    self.climbers.push(Climber { template: number as u32, is_paired, open: [true, is_paired] });
+                    self.waiting[0].push(Climber { template: number, slot, is_paired, open: [true, is_paired] });
                 }
             },
         );
     }
 
-    #[inline(never)]
     fn find_pieces(&mut self, step: &Step) {
         let Self { setting, searches, seeder, climbers, .. } = self;
         for climber in climbers.iter() {
@@ -149,26 +163,21 @@ impl<'g> Mapper<'g> {
             #[inline(always)]
             || seeder.run(searches, setting),
         );
-        if !matches!(step.seeding, ladder::Seeding::First | ladder::Seeding::Rest | ladder::Seeding::None) {
-            for read in climbers.iter().flat_map(|climber| climber.open_reads()) {
-                searches[read as usize]
-                    .pieces
-                    .sort_unstable_by_key(|piece| (piece.span.end(), piece.span.start(), !piece.enumerated));
-                searches[read as usize].pieces.dedup_by_key(|piece| piece.span);
-            }
+        if step.seeding.overlaps_earlier_pieces() {
+            climbers.iter().flat_map(Climber::open_reads).for_each(|read| searches[read as usize].sort_pieces());
         }
     }
 
-    #[inline(never)]
     fn find_hits(&mut self, step: &Step) {
         let Self { setting, searches, locator, verifier, climbers, .. } = self;
         setting.level.run(
             #[inline(always)]
             || {
-                let mut reads = climbers.iter().flat_map(|climber| climber.open_reads()).peekable();
-                while let Some(read) = reads.next() {
-                    locator.choose(read, &mut searches[read as usize], step.allowance, setting);
-                    if locator.pending_rows() < LOCATED_TOGETHER && reads.peek().is_some() {
+                for (number, climber) in climbers.iter().enumerate() {
+                    for read in climber.open_reads() {
+                        locator.choose(read, &mut searches[read as usize], step.allowance, setting);
+                    }
+                    if locator.pending_rows() < LOCATED_TOGETHER && number + 1 < climbers.len() {
                         continue;
                     }
                     crate::count(3, locator.pending_rows() as u64);
@@ -184,44 +193,39 @@ impl<'g> Mapper<'g> {
         );
     }
 
-    /// Pairs and judges each template, and writes those that are settled. Returns the number of their reads.
-    #[inline(never)]
-    fn decide(&mut self, step: &Step, is_last: bool, first: usize, out: &mut Alignments) -> u64 {
-        let Self { setting, searches, verifier, pairer, judge, reporter, climbers, .. } = self;
-        let templates = searches.as_chunks_mut::<2>().0;
+    /// Pairs and judges each template, writes those that are settled, and passes the others on to step `next`.
+    /// Returns the number of reads written.
+    fn decide(&mut self, step: &Step, next: usize, out: &mut Alignments) -> u64 {
+        let Self { setting, searches, free_slots, verifier, pairer, judge, reporter, climbers, waiting, .. } = self;
+        let slots = searches.as_chunks_mut::<2>().0;
         setting.level.run(
             #[inline(always)]
             || {
-                let (mut settled, mut kept) = (0, 0);
-                for at in 0..climbers.len() {
-                    let mut climber = climbers[at];
-                    let mates = &mut templates[climber.template as usize];
+                let mut written = 0;
+                for mut climber in climbers.drain(..) {
+                    let mates = &mut slots[climber.slot as usize];
                     if climber.is_paired {
                         pairer.pair(mates, step.effort, verifier, setting);
                     }
-                    let verdict = if climber.is_paired && !setting.options.skip_pairing {
-                        judge.pair(mates, &pairer.links, setting)
-                    } else {
-                        Verdict {
-                            choices: [verdict::single(&mut mates[0], setting), verdict::single(&mut mates[1], setting)],
-                            proper_pair: false,
-                        }
-                    };
-                    for (mate, search) in mates.iter().enumerate() {
-                        climber.open[mate] =
-                            search.query.len() >= setting.shortest_piece() && !verdict.is_settled(mate, search);
+                    let links =
+                        if climber.is_paired && !setting.options.skip_pairing { &pairer.links[..] } else { &[] };
+                    let verdict = judge.judge(mates, links, setting);
+                    climber.open = [
+                        verdict.is_open(0, &mates[0], step.enough, setting),
+                        verdict.is_open(1, &mates[1], step.enough, setting),
+                    ];
+                    if crate::tune(30, 0) == 1 {
+                        crate::debug(next, mates, &verdict, links);
                     }
-                    if is_last || climber.open == [false; 2] {
-                        out.templates[first + climber.template as usize] =
-                            reporter.report(mates, &verdict, verifier, setting, out);
-                        settled += 1 + u64::from(climber.is_paired);
+                    if let Some(queue) = waiting.get_mut(next).filter(|_| climber.open != [false; 2]) {
+                        queue.push(climber);
                     } else {
-                        climbers[kept] = climber;
-                        kept += 1;
+                        out.templates[climber.template] = reporter.report(mates, &verdict, verifier, setting, out);
+                        free_slots.push(climber.slot);
+                        written += 1 + u64::from(climber.is_paired);
                     }
                 }
-                climbers.truncate(kept);
-                settled
+                written
             },
         )
     }

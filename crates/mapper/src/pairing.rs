@@ -8,12 +8,12 @@ use crate::hit::Hit;
 use crate::reference::{Diagonal, Offset};
 use crate::search::Search;
 use crate::setting::Setting;
-use crate::verify::{CONTENDER_MARGIN, RIVAL_ERRORS, Verifier};
+use crate::verify::{RIVAL_ERRORS, Verifier, contention};
 
-/// The most partners of one hit; only tandem repeats have more.
+/// The most partners kept for one hit; only tandem repeats have more.
 const MAX_PARTNERS: usize = 16;
 /// The most diagonals taken from one window; only low-complexity sequence has more.
-const MAX_WINDOW_DIAGONALS: usize = 48;
+const MAX_WINDOW_DIAGONALS: usize = 96;
 /// A mate with this many matching enumerated pieces has no close rival in its window.
 pub(crate) const PINNING_PIECES: i32 = 2;
 
@@ -49,7 +49,7 @@ pub(crate) struct Effort {
 #[derive(Default)]
 pub(crate) struct Pairer {
     pub links: Vec<Link>,
-    /// For each hit of each mate, whether it is in a link.
+    /// For each hit of each mate, whether it has a partner that needs no gaps to count.
     linked: [Vec<bool>; 2],
     queue: Vec<(Phred, u64, usize)>,
 }
@@ -72,11 +72,15 @@ impl Pairer {
         }
     }
 
-    /// The cost of the best placement of both reads, paired or not.
+    /// The cost below which a further pair matters. One with a rival for each read makes it matter less.
     #[inline(always)]
-    fn best_cost(&self, mates: &[Search; 2], setting: &Setting<'_>) -> Option<Phred> {
+    fn contention(&self, mates: &[Search; 2], setting: &Setting<'_>) -> Option<Phred> {
         let apart = mates[0].best?.cost + mates[1].best?.cost + setting.costs.unpaired;
-        self.links.iter().map(|link| link.cost(mates)).chain([apart]).min()
+        let Some(best) = self.links.iter().min_by_key(|link| link.cost(mates)) else {
+            return Some(contention(apart, None));
+        };
+        let rivals = self.links.iter().filter(|link| link.hits[0] != best.hits[0] && link.hits[1] != best.hits[1]);
+        Some(contention(apart.min(best.cost(mates)), rivals.map(|link| link.cost(mates)).min()))
     }
 
     fn link_with_gaps(
@@ -87,14 +91,14 @@ impl Pairer {
         setting: &Setting<'_>,
     ) {
         self.link(mates, setting);
-        let Some(mut best) = self.best_cost(mates, setting) else { return };
+        let Some(mut worthwhile) = self.contention(mates, setting) else { return };
         let lowest = |mates: &[Search; 2], link: &Link| {
             mates[0].hits[link.hits[0]].lowest_cost() + mates[1].hits[link.hits[1]].lowest_cost() + link.insert
         };
         self.queue.clear();
         for (number, link) in self.links.iter().enumerate() {
             let is_open = mates.iter().zip(link.hits).any(|(search, hit)| search.hits[hit].hope.is_some());
-            if is_open && lowest(mates, link) < best + CONTENDER_MARGIN {
+            if is_open && lowest(mates, link) < worthwhile {
                 self.queue.push((
                     2 * lowest(mates, link) + link.cost(mates),
                     mates[0].lot(&mates[0].hits[link.hits[0]]),
@@ -108,7 +112,7 @@ impl Pairer {
         self.queue.sort_unstable();
         for &(.., number) in self.queue.iter().take(effort.alignments) {
             let link = self.links[number];
-            let spare = best + CONTENDER_MARGIN - lowest(mates, &link);
+            let spare = worthwhile - lowest(mates, &link);
             if spare > 0 {
                 let mut cost = link.insert;
                 for (search, hit) in mates.iter_mut().zip(link.hits) {
@@ -117,7 +121,7 @@ impl Pairer {
                         None => search.hits[hit].cost,
                     };
                 }
-                best = best.min(cost);
+                worthwhile = worthwhile.min(contention(cost, None));
             }
         }
         mates.iter_mut().for_each(|search| search.tidy(setting));
@@ -132,22 +136,33 @@ impl Pairer {
             linked.resize(search.hits.len(), false);
         }
         let [first, second] = mates;
+        let (Some(first_best), Some(second_best)) = (first.best, second.best) else { return };
+        // A costlier hit loses to leaving the mates apart, unless gaps improve it.
+        let limits = [first_best, second_best].map(|best| contention(best.cost + setting.costs.unpaired, None));
         let reach = setting.library.reach() + second.query.len() as Offset;
         let mut nearest = 0;
-        for (number, hit) in first.hits.iter().enumerate().filter(|(_, hit)| first.is_eligible(hit)) {
+        for (number, hit) in
+            first.hits.iter().enumerate().filter(|(_, hit)| hit.lowest_cost() <= limits[0] && first.is_eligible(hit))
+        {
             let period = if setting.reference.has_circles { setting.reference.bounds(hit.contig).period } else { 0 };
             nearest += second.hits[nearest..].iter().take_while(|other| other.start < hit.start - reach).count();
             let before = self.links.len();
             for (partner, other) in second.hits.iter().enumerate().skip(if period == 0 { nearest } else { 0 }) {
-                if other.start > hit.end + reach + period || self.links.len() == before + MAX_PARTNERS {
+                if other.start > hit.end + reach + period {
                     break;
                 }
-                if let Some(insert) =
-                    setting.library.insert_cost(hit, other, period).filter(|_| second.is_eligible(other))
-                {
-                    self.links.push(Link { hits: [number, partner], insert });
-                    (self.linked[0][number], self.linked[1][partner]) = (true, true);
+                let is_sound = [hit.cost <= limits[0], other.cost <= limits[1]];
+                if is_sound == [false; 2] || other.lowest_cost() > limits[1] || !second.is_eligible(other) {
+                    continue;
                 }
+                let Some(insert) = setting.library.insert_cost(hit, other, period) else { continue };
+                self.links.push(Link { hits: [number, partner], insert });
+                self.linked[0][number] |= is_sound[1];
+                self.linked[1][partner] |= is_sound[0];
+            }
+            if self.links.len() > before + MAX_PARTNERS {
+                self.links[before..].sort_unstable_by_key(|link| (link.cost(mates), link.hits[1]));
+                self.links.truncate(before + MAX_PARTNERS);
             }
         }
     }
@@ -171,15 +186,15 @@ impl Pairer {
             let search = &mut mates[1 - anchor];
             let partner = search.hits[link.hits[1 - anchor]];
             let is_whole = partner.span.len() + crate::verify::MIN_PART > search.query.len();
-            evidence::credit_pieces(search, &partner, setting);
+
             if !is_whole || evidence::weigh(search, &partner, setting).matching < PINNING_PIECES {
                 unpinned = Some(link.hits[anchor]);
             } else if mates[anchor].hits.len() == 1 {
                 return false;
             }
         }
-        let worthwhile = match self.best_cost(mates, setting) {
-            Some(best) => best + CONTENDER_MARGIN - unseen_partner_floor(&mates[1 - anchor], setting),
+        let worthwhile = match self.contention(mates, setting) {
+            Some(cost) => cost - unseen_partner_floor(&mates[1 - anchor], setting),
             None => best_anchor.cost + RIVAL_ERRORS as Phred * error,
         };
 

@@ -1,6 +1,6 @@
 //! A read in the form that the search works on.
 
-use crate::packed::{self, LOW_BITS, WORD};
+use crate::packed::{self, WORD};
 use crate::read::{MAX_READ_LENGTH, Read};
 
 /// The strand of the reference that a read matches. The *oriented* read is the one along the forward strand.
@@ -52,13 +52,14 @@ impl Query {
         last[..rest.len()].copy_from_slice(rest);
         let mut all_known = true;
         for letters in whole.iter().chain((!rest.is_empty()).then_some(&last)) {
-            forward.push(pack(letters));
-            all_known &= letters.iter().fold(true, |known, &letter| known & is_known(letter));
+            let (word, is_known) = pack(letters);
+            forward.push(word);
+            all_known &= is_known;
         }
         reverse_into(forward, bases.len(), u64::MAX, reverse);
         if !all_known {
             unknown.resize(forward.len(), 0);
-            for (position, _) in bases.iter().enumerate().filter(|&(_, &letter)| !is_known(letter)) {
+            for (position, _) in bases.iter().enumerate().filter(|&(_, &letter)| !b"ACGT".contains(&letter)) {
                 unknown[position / WORD] |= 1 << (2 * (position % WORD));
             }
             reverse_into(unknown, bases.len(), 0, unknown_reverse);
@@ -149,27 +150,29 @@ impl Span {
     }
 }
 
-#[inline(always)]
-fn is_known(letter: u8) -> bool {
-    (letter == b'A') | (letter == b'C') | (letter == b'G') | (letter == b'T')
-}
+/// Packs 32 letters, and tells whether all are A, C, G or T.
 
 #[inline(always)]
-fn pack(letters: &[u8; WORD]) -> u64 {
-    letters.as_chunks::<8>().0.iter().enumerate().fold(0, |word, (index, &eight)| {
+fn pack(letters: &[u8; WORD]) -> (u64, bool) {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    let (mut word, mut strays) = (0, 0);
+    for (index, &eight) in letters.as_chunks::<8>().0.iter().enumerate() {
         let ascii = u64::from_le_bytes(eight);
         // Bits 1 to 3 of the ASCII codes tell A, C, G and T apart.
-        let codes = (ascii >> 1 ^ ascii >> 2) & 0x0303_0303_0303_0303;
+        let codes = (ascii >> 1 ^ ascii >> 2) & (3 * ONES);
+        // Spelling the codes again shows any other letter: A, C, G and T are 0, 2, 6 and 19 past A.
+        let (low, high) = (codes & ONES, codes >> 1 & ONES);
+        strays |= ascii ^ (u64::from(b'A') * ONES + 2 * low + 6 * high + 11 * (low & high));
         let pairs = (codes | codes >> 6) & 0x000f_000f_000f_000f;
         // The product gathers the four nibbles in the top 16 bits.
-        word | pairs.wrapping_mul(0x0001_0010_0100_1000) >> 48 << (16 * index)
-    })
+        word |= pairs.wrapping_mul(0x0001_0010_0100_1000) >> 48 << (16 * index);
+    }
+    (word, strays == 0)
 }
 
 /// Writes the first `len` bases of `words` backwards, each XORed with `flip`.
 #[inline(always)]
 fn reverse_into(words: &[u64], len: usize, flip: u64, out: &mut Vec<u64>) {
-    debug_assert!(flip == 0 || flip & LOW_BITS == LOW_BITS);
     out.clear();
     out.extend((0..words.len()).map(|index| {
         let left = len - index * WORD;

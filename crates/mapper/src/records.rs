@@ -85,7 +85,7 @@ fn write_side(
                     (CigarOp::INSERTION, (span.start() - read_end) as u32)
                 };
                 out.cigars.push(CigarOp::new(kind, length));
-                (score, edits) = (score - costs.affine_gap(kind, length as i32), edits + length);
+                (score, edits) = (score - costs.gap(kind, length as i32), edits + length);
                 if kind == CigarOp::DELETION {
                     push_number(&mut out.mds, std::mem::take(&mut run));
                     out.mds.push(b'^');

@@ -48,7 +48,7 @@ impl Reporter {
             _ => false,
         };
         let mut reads = [0..0, 0..0];
-        for (mate, search) in mates.iter().enumerate() {
+        for (mate, search) in mates.iter_mut().enumerate() {
             let first = out.alignments.len();
             self.write_read(mate, search, setting.options.all_alignments && !proper_pair, setting, out);
             reads[mate] = first..out.alignments.len();
@@ -80,7 +80,6 @@ impl Reporter {
                 verifier.try_gaps(search, number, hit.cost, setting);
                 search.tidy(setting);
             } else if hit.score >= setting.min_score() {
-                crate::evidence::credit_pieces(search, &hit, setting);
                 parts.push((hit, verdict::alone(search, &hit, setting).mapq()));
             } else {
                 break;
@@ -99,7 +98,7 @@ impl Reporter {
     fn write_read(
         &mut self,
         mate: usize,
-        search: &Search,
+        search: &mut Search,
         with_secondary: bool,
         setting: &Setting<'_>,
         out: &mut Alignments,
@@ -135,13 +134,16 @@ impl Reporter {
     /// Writes the other placements of the part whose record is number `record`.
     fn write_others(
         &mut self,
-        search: &Search,
+        search: &mut Search,
         part: &Hit,
         record: usize,
         (is_primary, with_secondary): (bool, bool),
         setting: &Setting<'_>,
         out: &mut Alignments,
     ) {
+        let better_alt =
+            self.others.first().filter(|hit| is_primary && hit.is_alt && !part.is_alt && hit.score > part.score);
+        let better_alt = better_alt.map(|hit| verdict::alone(search, hit, setting));
         let write = |hit: &Hit, role, mapq, out: &mut Alignments| {
             let label = Label { role, mapq, runner_up_score: 0 };
             setting.level.run(
@@ -149,11 +151,7 @@ impl Reporter {
                 || records::write(&search.query, hit, hit.gapped_ops(&search.ops), label, setting, out),
             );
         };
-        let better_alt = self
-            .others
-            .first()
-            .copied()
-            .filter(|hit| is_primary && hit.is_alt && !part.is_alt && hit.score > part.score);
+
         let others = &self.others[usize::from(better_alt.is_some())..];
         let reaching = |percent: i32| &others[..others.partition_point(|hit| 100 * hit.score >= percent * part.score)];
         let after_part = out.alignments.len();
@@ -170,8 +168,8 @@ impl Reporter {
             // They follow the record that they belong to, not the other side of a circular contig's origin.
             out.alignments[record + 1..].rotate_left(after_part - record - 1);
         }
-        if let Some(hit) = better_alt {
-            write(&hit, Role::Supplementary, verdict::alone(search, &hit, setting).mapq(), out);
+        if let Some(alt) = better_alt {
+            write(&alt.hit, Role::Supplementary, alt.mapq(), out);
         }
     }
 }

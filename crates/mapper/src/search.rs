@@ -4,7 +4,8 @@ use astern_fm_index::Rows;
 use rustc_hash::FxHashSet;
 
 use crate::costs::Phred;
-use crate::hit::Hit;
+use crate::evidence::Evidence;
+use crate::hit::{Hit, HitKey};
 use crate::output::CigarOp;
 use crate::query::{Query, Span};
 use crate::read::Read;
@@ -39,7 +40,7 @@ pub(crate) struct Search {
     pub query: Query,
     /// Sorted by their ends.
     pub pieces: Vec<Piece>,
-    /// Where the last chain of pieces stopped.
+    /// How far the read is covered, from its start on, by pieces that became rare.
     pub chain_end: usize,
     /// Every locus within this many mismatches, less one, has been seen.
     pub complete_below: u8,
@@ -52,6 +53,8 @@ pub(crate) struct Search {
     pub best: Option<Hit>,
     /// Whether hits as cheap as this were dropped for lack of room.
     pub overflow: Option<Phred>,
+    /// The evidence for the hit that was weighed last, while the pieces stay as they are.
+    pub weighed: Option<(HitKey, Evidence)>,
 }
 
 impl Search {
@@ -63,6 +66,7 @@ impl Search {
         if self.seen.capacity() > KEPT_CAPACITY {
             self.seen = FxHashSet::default();
         }
+        self.weighed = None;
         self.seen.clear();
         self.pieces.clear();
         self.hits.clear();
@@ -85,6 +89,19 @@ impl Search {
     #[inline(always)]
     pub fn is_eligible(&self, hit: &Hit) -> bool {
         !hit.is_alt || self.best.is_some_and(|best| best.is_alt)
+    }
+
+    /// Whether `other` is another placement of the part of the read that `hit` aligns.
+    #[inline(always)]
+    pub fn is_rival(&self, hit: &Hit, other: &Hit) -> bool {
+        other.key() != hit.key()
+            && (hit.is_alt || self.is_eligible(other))
+            && self.read_span(other).competes_with(self.read_span(hit))
+    }
+
+    pub fn sort_pieces(&mut self) {
+        self.pieces.sort_unstable_by_key(|piece| (piece.span.end(), piece.span.start(), !piece.enumerated));
+        self.pieces.dedup_by_key(|piece| piece.span);
     }
 
     /// Whether one of the tidied hits begins or ends on a diagonal.
@@ -117,6 +134,7 @@ impl Search {
             let dropped = hits[MAX_HITS].cost;
             self.overflow = Some(self.overflow.map_or(dropped, |cost| cost.min(dropped)));
             hits.truncate(MAX_HITS);
+            self.weighed = None;
         }
         hits.sort_unstable_by_key(|hit| (hit.start, hit.end, hit.ops));
         let tolerance = (self.query.len() / SAME_LOCUS_SHIFT) as u64;

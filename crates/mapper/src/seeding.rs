@@ -13,8 +13,7 @@ use crate::setting::Setting;
 
 /// Searches in flight: enough to hide a cache miss, few enough for their lines to stay in the first-level cache.
 const LANES: usize = 32;
-/// A piece that leads to no further one stops growing at this length, or low-complexity reads would take quadratic time.
-const LONGEST_LONE_PIECE: usize = 40;
+
 /// A read of fewer pieces than this gets one more if that makes them only [`PIECE_SHRINK`] bases shorter.
 const FEW_PIECES: usize = 4;
 const PIECE_SHRINK: usize = 2;
@@ -25,10 +24,12 @@ pub(crate) struct Job {
     /// The read's place in the batch.
     pub read: u32,
     pub start: u16,
-    /// How many pieces to find at most; 0 asks for a lone one, of limited length.
+    /// How many pieces to find at most.
     pub pieces: u16,
     /// A piece may end when it has no more occurrences than this.
     pub max_rows: u32,
+    /// It must end when it has grown by this many bases beyond the usual length.
+    pub max_growth: u16,
 }
 
 #[derive(Clone, Copy)]
@@ -104,9 +105,7 @@ impl Rules<'_> {
             let shorter = query.len() / (query.len() / length + 1);
             length = if shorter + PIECE_SHRINK >= length { shorter.max(self.shortest) } else { length };
         }
-        if job.pieces == 0 {
-            limit = limit.min(start + LONGEST_LONE_PIECE.max(length));
-        }
+        limit = limit.min(start + length + usize::from(job.max_growth));
         self.index.prefetch_kmer(self.kmer(query, start));
         let (job, rows) = (Job { start: start as u16, ..job }, self.index.all_rows());
         Some(Lane { job, end: start, earliest_end: limit.min(start + length), limit, rows, repetitiveness: 0 })
@@ -132,6 +131,7 @@ impl Rules<'_> {
             lane.end += 1;
         }
         let count = lane.rows.len();
+        crate::count(4, 1);
         let enough = if lane.end >= lane.earliest_end { u64::from(lane.job.max_rows) } else { 0 };
         if lane.end == lane.earliest_end {
             lane.repetitiveness = count.max(1).ilog2() as u8;
@@ -154,8 +154,10 @@ impl Rules<'_> {
         }
         let end = lane.end.max(start + self.shortest);
         search.pieces.push(piece(end, lane.rows));
-        search.chain_end = end;
-        let next = Job { start: end as u16, pieces: lane.job.pieces.saturating_sub(1), ..lane.job };
+        if start <= search.chain_end && count <= u64::from(lane.job.max_rows) {
+            search.chain_end = end;
+        }
+        let next = Job { start: end as u16, pieces: lane.job.pieces - 1, ..lane.job };
         if next.pieces > 0
             && let Some(next) = self.begin(next, &search.query)
         {

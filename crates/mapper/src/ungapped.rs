@@ -1,20 +1,10 @@
-//! The best alignment along one diagonal, and whether gaps might improve it.
+//! The best alignment along one diagonal.
 
-use crate::costs::{Costs, LONG_GAP, Phred, UNKNOWN_PENALTY};
+use crate::costs::{Costs, Phred, UNKNOWN_PENALTY};
 use crate::hit::{Core, Hit};
-use crate::packed;
+
 use crate::query::{Query, Span};
 use crate::reference::{Diagonal, Offset, Reference};
-
-/// The bases at each end of a read that tell whether that end belongs on another diagonal.
-const END_PROBE: usize = 16;
-/// An end that fits another diagonal with at most this many mismatches may belong there.
-const PROBE_MISMATCHES: u32 = 2;
-/// This many mismatches within [`CLUSTER_SPAN`] bases may be a pair of gaps.
-const CLUSTER: usize = 4;
-const CLUSTER_SPAN: usize = 24;
-/// The most mismatches that one gap is hoped to remove.
-const MISMATCHES_PER_GAP: Phred = 4;
 
 /// What a mismatch takes from the score, besides the match, and what it costs.
 #[inline(always)]
@@ -25,7 +15,8 @@ pub(crate) fn charge(query: &Query, diagonal: Diagonal, position: usize, costs: 
     }
 }
 
-/// The best-scoring stretch of a diagonal within one contig, if it scores `min_score`. `mismatches` is scratch space.
+/// The best-scoring stretch of a diagonal within one contig, if it scores `min_score`. Leaves the diagonal's mismatches
+/// in `mismatches`.
 #[inline(always)]
 pub(crate) fn align(
     query: &Query,
@@ -75,40 +66,5 @@ pub(crate) fn align(
         hit.cost = hit.cost.min(whole_cost);
         hit.inner_cost = hit.inner_cost.min(whole_cost);
     }
-    if span != Span::new(first, last) {
-        hit.hope = Some(hit.inner_cost);
-    } else if hints_at_gap(query, diagonal, span, mismatches, reference) {
-        let hoped = (hit.cost - MISMATCHES_PER_GAP * costs.typical_mismatch).max(0) + costs.cheapest_gap;
-        hit.hope = Some(hoped.min(hit.cost));
-    }
     Some(hit)
-}
-
-/// A gap costs more than one mismatch. To remove two, it must lie near an end or near a second gap, or the end behind
-/// it must fit two diagonals, as in a tandem repeat.
-#[inline(always)]
-fn hints_at_gap(query: &Query, diagonal: Diagonal, span: Span, mismatches: &[u16], reference: &Reference<'_>) -> bool {
-    if mismatches.len() < 2 {
-        return false;
-    }
-    let (second, second_last) = (usize::from(mismatches[1]), usize::from(mismatches[mismatches.len() - 2]));
-    second < span.start() + END_PROBE
-        || second_last + END_PROBE >= span.end()
-        || mismatches.windows(CLUSTER).any(|cluster| usize::from(cluster[CLUSTER - 1] - cluster[0]) < CLUSTER_SPAN)
-        || fits_nearby(query, diagonal, span.start(), reference)
-        || fits_nearby(query, diagonal, span.end() - END_PROBE, reference)
-}
-
-#[inline(always)]
-fn fits_nearby(query: &Query, diagonal: Diagonal, position: usize, reference: &Reference<'_>) -> bool {
-    let probe = packed::word_at(query.words(diagonal.strand), position as i64);
-    let here = diagonal.offset + position as Offset;
-    let mut fits = false;
-    for first in [here - Offset::from(LONG_GAP), here + 1] {
-        let target = packed::word_at(reference.words, first);
-        for shift in 0..LONG_GAP {
-            fits |= (packed::differences(probe, target >> (2 * shift)) as u32).count_ones() <= PROBE_MISMATCHES;
-        }
-    }
-    fits
 }

@@ -44,10 +44,9 @@ impl Choice {
 
     /// Whether further search could hardly change the placement or its quality.
     #[inline(always)]
-    pub fn is_settled(&self) -> bool {
-        self.against_unseen >= tune(4, MAX_MAPQ)
-            || self.against_unseen >= tune(5, UNSEEN_MARGIN)
-                && likelihood(self.against_unseen - tune(5, UNSEEN_MARGIN)) <= self.rivals
+    fn is_settled(&self, enough: Phred) -> bool {
+        let beyond_margin = self.against_unseen - tune(5, UNSEEN_MARGIN);
+        self.against_unseen >= enough || beyond_margin >= 0 && likelihood(beyond_margin) <= self.rivals
     }
 }
 
@@ -58,10 +57,12 @@ pub(crate) struct Verdict {
 }
 
 impl Verdict {
-    /// Whether read number `mate` needs no further search.
+    /// Whether read number `mate` needs further search, if odds of `enough` against an unseen origin will do.
     #[inline(always)]
-    pub fn is_settled(&self, mate: usize, search: &Search) -> bool {
-        self.choices[mate].is_some_and(|choice| choice.is_settled() && !self.may_be_split(mate, &choice.hit, search))
+    pub fn is_open(&self, mate: usize, search: &Search, enough: Phred, setting: &Setting<'_>) -> bool {
+        search.query.len() >= setting.shortest_piece()
+            && self.choices[mate]
+                .is_none_or(|choice| !choice.is_settled(enough) || self.may_be_split(mate, &choice.hit, search))
     }
 
     /// Whether enough is clipped for another part. What lies beyond the mate's start is adapter.
@@ -83,18 +84,11 @@ fn chance(score: i32, is_clipped: bool, setting: &Setting<'_>) -> f64 {
     likelihood(setting.costs.of_points(score - random * setting.costs.matched))
 }
 
-#[inline(always)]
-fn is_rival(search: &Search, hit: &Hit, other: &Hit) -> bool {
-    (other.start, other.strand, other.span) != (hit.start, hit.strand, hit.span)
-        && (hit.is_alt || search.is_eligible(other))
-        && search.read_span(other).competes_with(search.read_span(hit))
-}
-
 /// Judges a hit by its read alone.
 #[inline(always)]
-pub(crate) fn alone(search: &Search, hit: &Hit, setting: &Setting<'_>) -> Choice {
+pub(crate) fn alone(search: &mut Search, hit: &Hit, setting: &Setting<'_>) -> Choice {
     let mut rivals = chance(hit.score, hit.span.len() < search.query.len(), setting);
-    for other in search.hits.iter().filter(|other| is_rival(search, hit, other)) {
+    for other in search.hits.iter().filter(|other| search.is_rival(hit, other)) {
         rivals += likelihood(other.cost - hit.cost);
     }
     Choice { hit: *hit, rivals, against_unseen: evidence::weigh(search, hit, setting).against_unseen() }
@@ -102,9 +96,9 @@ pub(crate) fn alone(search: &Search, hit: &Hit, setting: &Setting<'_>) -> Choice
 
 /// The best hit of a read, if it is good enough to stand alone.
 #[inline(always)]
-pub(crate) fn single(search: &mut Search, setting: &Setting<'_>) -> Option<Choice> {
+fn single(search: &mut Search, setting: &Setting<'_>) -> Option<Choice> {
     let best = search.best.filter(|best| setting.stands_alone(best, search.query.len()))?;
-    evidence::credit_pieces(search, &best, setting);
+
     Some(alone(search, &best, setting))
 }
 
@@ -116,7 +110,7 @@ pub(crate) struct Judge {
 
 impl Judge {
     #[inline(always)]
-    pub fn pair(&mut self, mates: &mut [Search; 2], links: &[Link], setting: &Setting<'_>) -> Verdict {
+    pub fn judge(&mut self, mates: &mut [Search; 2], links: &[Link], setting: &Setting<'_>) -> Verdict {
         let rank = |link: &&Link| {
             (
                 link.cost(mates),
@@ -136,8 +130,7 @@ impl Judge {
         let hits = [mates[0].hits[link.hits[0]], mates[1].hits[link.hits[1]]];
         let mut evidence = [Evidence::default(); 2];
         for mate in 0..2 {
-            evidence::credit_pieces(&mut mates[mate], &hits[mate], setting);
-            evidence[mate] = evidence::weigh(&mates[mate], &hits[mate], setting);
+            evidence[mate] = evidence::weigh(&mut mates[mate], &hits[mate], setting);
         }
         let unpaired = (setting.costs.unpaired - link.insert).max(0);
         let mut choices = [None; 2];
@@ -184,7 +177,7 @@ impl Judge {
             likelihood(hit.cost - own_best.cost) * (partners + apart + unscanned)
         };
         let hit = &own.hits[chosen.hits[mate]];
-        let rivals: f64 = (0..own.hits.len()).filter(|&number| is_rival(own, hit, &own.hits[number])).map(weight).sum();
+        let rivals: f64 = (0..own.hits.len()).filter(|&number| own.is_rival(hit, &own.hits[number])).map(weight).sum();
         rivals / weight(chosen.hits[mate])
     }
 }

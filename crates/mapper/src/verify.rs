@@ -1,33 +1,46 @@
 //! From diagonals to hits: compares the read with the reference, and tries gaps where they could matter.
 
 use crate::costs::{LONG_GAP, Phred};
-use crate::gapped::{Aligner, Band};
+use crate::gapped::{Aligner, Band, Corridor};
 use crate::hit::Hit;
 use crate::qgrams::{Q, QGrams};
 use crate::query::Span;
 use crate::reference::{Diagonal, Offset};
 use crate::search::Search;
 use crate::setting::Setting;
-use crate::{tune, ungapped};
+use crate::{gap_hint, tune, ungapped};
 
 /// A locus with this many errors more than the best changes no mapping quality, and is dropped.
 pub(crate) const RIVAL_ERRORS: u32 = 4;
 /// The same where there are ALT contigs: the best may be on one, and the primary assembly's hit is still wanted.
 const RIVAL_ERRORS_WITH_ALTS: u32 = 20;
 /// A hit that could come within this cost of the best is tried with gaps.
-pub(crate) const CONTENDER_MARGIN: Phred = 55;
+const CONTENDER_MARGIN: Phred = 55;
+/// But not if it must stay this far behind the runner-up, which then sets the mapping quality alone.
+const RUNNER_UP_MARGIN: Phred = 5;
 /// A clipped end of this many bases may be a part of the read with a place of its own.
 pub(crate) const MIN_PART: usize = 19;
 /// A read longer than this may drift out of the narrow band through many small gaps.
 const LONGEST_NARROW_READ: usize = 600;
 /// A stretch of this many bases decides whether part of a read lies across a long gap.
 const FAR_PROBE: usize = 2 * Q;
-/// It must have at most this many mismatches there, and more than twice as many here.
+/// It must have at most this many mismatches there, and more than the second figure here.
 const FAR_PROBE_MISMATCHES: u32 = 1;
+const NEAR_PROBE_MISMATCHES: u32 = 2;
+/// Diagonals to spare in a band across a long gap, for short gaps beside it.
+const FAR_MARGIN: usize = 12;
+
+/// The cost below which a further placement matters.
+#[inline(always)]
+pub(crate) fn contention(best: Phred, runner_up: Option<Phred>) -> Phred {
+    (best + tune(25, CONTENDER_MARGIN)).min(runner_up.map_or(Phred::MAX, |cost| cost + tune(26, RUNNER_UP_MARGIN)))
+}
 
 pub(crate) struct Verifier {
     pub qgrams: QGrams,
     aligner: Aligner,
+    /// The longest gap that is looked for.
+    reach: usize,
     /// The diagonals to verify.
     pub diagonals: Vec<Diagonal>,
     counts: Vec<u32>,
@@ -39,7 +52,8 @@ impl Verifier {
     pub fn new(setting: &Setting<'_>) -> Self {
         Self {
             qgrams: QGrams::new(),
-            aligner: Aligner::new(setting.level, setting.options.band_width as usize),
+            aligner: Aligner::new(setting.level),
+            reach: (setting.options.band_width as usize).min(Band::Widest.lanes()),
             diagonals: Vec::new(),
             counts: Vec::new(),
             mismatches: Vec::new(),
@@ -97,7 +111,8 @@ impl Verifier {
                 ) else {
                     continue;
                 };
-                hit.hope = hit.hope.map(|hope| hope.max(floor).min(hit.cost));
+                let hope = gap_hint::hope(&search.query, &hit, &self.mismatches, reference, costs);
+                hit.hope = hope.map(|hope| hope.max(floor).min(hit.cost));
                 hit.is_alt = setting.is_alt(contig);
                 if hit.hope.is_some() || hit.score >= setting.min_hit_score {
                     search.hits.push(hit);
@@ -111,10 +126,12 @@ impl Verifier {
     /// Tidies the hits, and tries gaps in up to `limit` that could then rival the best.
     pub fn settle_contenders(&mut self, search: &mut Search, limit: usize, setting: &Setting<'_>) {
         search.tidy(setting);
-        let Some(mut best) = search.best.map(|best| best.cost) else { return };
+        let Some(best) = search.best.filter(|_| search.hits.iter().any(|hit| hit.hope.is_some())) else { return };
+        let rivals = search.hits.iter().filter(|hit| search.is_rival(&best, hit));
+        let mut worthwhile = contention(best.cost, rivals.map(|hit| hit.cost).min());
         self.contenders.clear();
         for (number, hit) in search.hits.iter().enumerate() {
-            if let Some(hope) = hit.hope.filter(|&hope| hope < best + CONTENDER_MARGIN) {
+            if let Some(hope) = hit.hope.filter(|&hope| hope < worthwhile) {
                 self.contenders.push((2 * hope + hit.cost, search.lot(hit), number));
             }
         }
@@ -126,9 +143,9 @@ impl Verifier {
         for at in 0..self.contenders.len() {
             let number = self.contenders[at].2;
             let hit = search.hits[number];
-            if left > 0 && hit.hope.is_some_and(|hope| hope < best + CONTENDER_MARGIN) {
-                let cost = self.try_gaps(search, number, best + CONTENDER_MARGIN, setting);
-                best = if hit.is_alt { best } else { best.min(cost) };
+            if left > 0 && hit.hope.is_some_and(|hope| hope < worthwhile) {
+                let cost = self.try_gaps(search, number, worthwhile, setting);
+                worthwhile = if hit.is_alt { worthwhile } else { worthwhile.min(contention(cost, None)) };
                 left -= 1;
             }
         }
@@ -152,15 +169,15 @@ impl Verifier {
         worthwhile: Phred,
         setting: &Setting<'_>,
     ) -> Phred {
-        let (costs, len, full_band) = (&setting.costs, search.query.len(), self.aligner.full_band());
+        let (costs, len) = (&setting.costs, search.query.len());
         let long_gap = costs.gap(crate::output::CigarOp::DELETION, LONG_GAP);
         search.hits[number].hope = None;
         let mut best = search.hits[number];
-        let mut band = if len > LONGEST_NARROW_READ { full_band } else { Band::Narrow };
+        let band = if len > LONGEST_NARROW_READ { Band::spanning(2 * self.reach) } else { Band::Narrow };
+        let mut corridor = Corridor { diagonal: best.end_diagonals()[0], contig: best.contig, band, reach: self.reach };
         loop {
-            let place = (best.end_diagonals()[0], best.contig, band);
-            crate::count(if band == Band::Narrow { 0 } else { 1 }, 1);
-            let found = self.aligner.align(&search.query, place, (&setting.reference, costs), &mut search.ops);
+            crate::count(if corridor.band == Band::Narrow { 0 } else { 1 }, 1);
+            let found = self.aligner.align(&search.query, corridor, (&setting.reference, costs), &mut search.ops);
             if let Some(hit) = found.filter(|hit| hit.objective > best.objective) {
                 best = Hit { is_alt: best.is_alt, ..hit };
                 let ends = best.end_diagonals();
@@ -175,39 +192,47 @@ impl Verifier {
             }
             let could_gain =
                 len as i32 * costs.matched - best.objective > long_gap && costs.of_points(long_gap) < worthwhile;
-            if band == full_band || !could_gain || !self.continues_far_off(search, &best, setting) {
-                return best.cost;
-            }
-            band = full_band;
+            let far = (corridor.band == Band::Narrow && could_gain)
+                .then(|| self.far_diagonals(search, &best, setting))
+                .flatten();
+            let Some([low, high]) = far else { return best.cost };
+            corridor.diagonal.offset = low.midpoint(high);
+            corridor.reach = ((high - low) as usize + FAR_MARGIN) / 2;
+            corridor.band = Band::spanning(2 * corridor.reach);
         }
     }
 
-    /// Whether some stretch of the read fits much better beyond the narrow band than where the hit has it.
+    /// The lowest and highest diagonal of a hit and of the stretches of its read that fit much better beyond the narrow
+    /// band, if there are any.
     #[inline(always)]
-    fn continues_far_off(&mut self, search: &Search, hit: &Hit, setting: &Setting<'_>) -> bool {
+    fn far_diagonals(&mut self, search: &Search, hit: &Hit, setting: &Setting<'_>) -> Option<[Offset; 2]> {
         let (query, reference, len) = (&search.query, &setting.reference, search.query.len());
-        let reach = self.aligner.full_band().lanes().min(setting.options.band_width as usize);
+        let reach = self.reach;
         let ends = hit.end_diagonals();
         let window = ends[0].offset - reach as Offset..ends[0].offset + (len + reach) as Offset;
-        let mut found = false;
+        let mut found: Option<[Offset; 2]> = None;
         self.qgrams.of(search.serial, query, hit.strand).for_each_match(
             reference,
             window,
             #[inline(always)]
             |offset, position| {
                 let distance = offset.abs_diff(ends[0].offset) as usize;
-                if found || distance <= LONG_GAP as usize || distance > reach || offset == ends[1].offset {
+                let is_covered = found.is_some_and(|[low, high]| (low..=high).contains(&offset));
+                if is_covered || distance <= LONG_GAP as usize || distance > reach || offset == ends[1].offset {
                     return;
                 }
                 let start = position.min(len.saturating_sub(FAR_PROBE));
                 let probe = Span::new(start, len.min(start + FAR_PROBE));
-                found = reference.count_in_span(query, Diagonal { offset, strand: hit.strand }, probe)
-                    <= FAR_PROBE_MISMATCHES
-                    && (!hit.span.contains(probe)
-                        || reference
-                            .count_in_span(query, ends[0], probe)
-                            .min(reference.count_in_span(query, ends[1], probe))
-                            > 2 * FAR_PROBE_MISMATCHES);
+                let mismatches = |diagonal| reference.count_in_span(query, diagonal, probe);
+                if mismatches(Diagonal { offset, strand: hit.strand }) <= FAR_PROBE_MISMATCHES
+                    && mismatches(ends[0]).min(mismatches(ends[1])) > NEAR_PROBE_MISMATCHES
+                {
+                    let [low, high] =
+                        found.unwrap_or([ends[0].offset.min(ends[1].offset), ends[0].offset.max(ends[1].offset)]);
+                    if high.max(offset) - low.min(offset) <= reach as Offset {
+                        found = Some([low.min(offset), high.max(offset)]);
+                    }
+                }
             },
         );
         found

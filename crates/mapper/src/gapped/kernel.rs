@@ -21,15 +21,22 @@ pub(super) const OUTSIDE: i16 = i16::MIN;
 pub(crate) enum Band {
     /// Too narrow for long gaps, whose cost it leaves out.
     Narrow,
+    Medium,
     Wide,
     Widest,
 }
 
 impl Band {
+    /// The narrowest band with long gaps that holds this many diagonals, or else the widest.
+    pub fn spanning(diagonals: usize) -> Self {
+        [Self::Medium, Self::Wide].into_iter().find(|band| diagonals <= 2 * band.lanes()).unwrap_or(Self::Widest)
+    }
+
     /// The number of lanes, which is also how far the band reaches to either side.
     pub const fn lanes(self) -> usize {
         match self {
             Self::Narrow => 16,
+            Self::Medium => 32,
             Self::Wide => 128,
             Self::Widest => 512,
         }
@@ -74,7 +81,7 @@ pub(super) fn fill(level: Level, band: Band, problem: &Problem, matrix: &mut Mat
         super::lanes::{Avx2, Avx512},
         astern_cpu::Instructions,
     };
-    macro_rules! fill_as {
+    macro_rules! sweep_as {
         ($band:expr, $vector:ty) => {{
             const VECTORS: usize = $band.lanes() / <$vector>::COUNT;
             const LONG_GAPS: bool = !matches!($band, Band::Narrow);
@@ -84,20 +91,22 @@ pub(super) fn fill(level: Level, band: Band, problem: &Problem, matrix: &mut Mat
             )
         }};
     }
-    match (level.instructions(), band) {
+    macro_rules! fill_with {
+        ($narrow:ty, $wide:ty) => {
+            match band {
+                Band::Narrow => sweep_as!(Band::Narrow, $narrow),
+                Band::Medium => sweep_as!(Band::Medium, $wide),
+                Band::Wide => sweep_as!(Band::Wide, $wide),
+                Band::Widest => sweep_as!(Band::Widest, $wide),
+            }
+        };
+    }
+    match level.instructions() {
         #[cfg(target_arch = "x86_64")]
-        (Instructions::Avx2 | Instructions::Avx512, Band::Narrow) => fill_as!(Band::Narrow, Avx2),
+        Instructions::Avx512 => fill_with!(Avx2, Avx512),
         #[cfg(target_arch = "x86_64")]
-        (Instructions::Avx2, Band::Wide) => fill_as!(Band::Wide, Avx2),
-        #[cfg(target_arch = "x86_64")]
-        (Instructions::Avx2, Band::Widest) => fill_as!(Band::Widest, Avx2),
-        #[cfg(target_arch = "x86_64")]
-        (Instructions::Avx512, Band::Wide) => fill_as!(Band::Wide, Avx512),
-        #[cfg(target_arch = "x86_64")]
-        (Instructions::Avx512, Band::Widest) => fill_as!(Band::Widest, Avx512),
-        (_, Band::Narrow) => fill_as!(Band::Narrow, Portable),
-        (_, Band::Wide) => fill_as!(Band::Wide, Portable),
-        (_, Band::Widest) => fill_as!(Band::Widest, Portable),
+        Instructions::Avx2 => fill_with!(Avx2, Avx2),
+        _ => fill_with!(Portable, Portable),
     }
 }
 

@@ -2,6 +2,8 @@
 
 mod kernel;
 mod lanes;
+#[cfg(test)]
+mod tests;
 mod traceback;
 
 use astern_cpu::Level;
@@ -34,22 +36,26 @@ const UNPACKED: [[i16; 4]; 256] = {
     table
 };
 
+/// Where an alignment may run.
+#[derive(Clone, Copy)]
+pub(crate) struct Corridor {
+    pub diagonal: Diagonal,
+    pub contig: u32,
+    pub band: Band,
+    /// How far it may stray from the diagonal, if the band allows.
+    pub reach: usize,
+}
+
 pub(crate) struct Aligner {
     level: Level,
-    /// How far an alignment may stray from its diagonal.
-    reach: usize,
+
     problem: Problem,
     matrix: Matrix,
 }
 
 impl Aligner {
-    pub fn new(level: Level, reach: usize) -> Self {
-        Self { level, reach, problem: Problem::default(), matrix: Matrix::default() }
-    }
-
-    /// The band that holds every gap allowed.
-    pub fn full_band(&self) -> Band {
-        [Band::Narrow, Band::Wide].into_iter().find(|band| self.reach <= band.lanes()).unwrap_or(Band::Widest)
+    pub fn new(level: Level) -> Self {
+        Self { level, problem: Problem::default(), matrix: Matrix::default() }
     }
 
     /// The best alignment in a band of one contig. Its operations are appended to `ops`.
@@ -57,12 +63,13 @@ impl Aligner {
     pub fn align(
         &mut self,
         query: &Query,
-        (diagonal, contig, band): (Diagonal, u32, Band),
+        Corridor { diagonal, contig, band, reach }: Corridor,
         (reference, costs): (&Reference<'_>, &Costs),
         ops: &mut Vec<CigarOp>,
     ) -> Option<Hit> {
         let window_start = diagonal.offset - band.lanes() as Offset;
         self.load_read(query, diagonal, band, costs);
+        self.close_beyond(reach, band.lanes());
         self.load_window(reference, contig, window_start);
         kernel::fill(self.level, band, &self.problem, &mut self.matrix);
         let first_op = ops.len();
@@ -122,8 +129,12 @@ impl Aligner {
             further: scaled(costs.gap(kind, 2) - costs.gap(kind, 1)),
             long: scaled(costs.gap(kind, LONG_GAP)),
         });
-        for (parity, limits) in problem.limits.iter_mut().enumerate().filter(|(_, limits)| limits.len() != lanes) {
-            let is_open = |lane: usize| (2 * lane + parity).abs_diff(lanes) <= self.reach;
+    }
+
+    #[inline(always)]
+    fn close_beyond(&mut self, reach: usize, lanes: usize) {
+        for (parity, limits) in self.problem.limits.iter_mut().enumerate() {
+            let is_open = |lane: usize| (2 * lane + parity).abs_diff(lanes) <= reach;
             limits.clear();
             limits.extend((0..lanes).map(|lane| if is_open(lane) { i16::MAX } else { OUTSIDE }));
         }

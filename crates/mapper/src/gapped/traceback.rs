@@ -25,9 +25,9 @@ pub(super) fn trace(band: Band, problem: &Problem, matrix: &Matrix, cigar: &mut 
     let top = matrix.best.iter().flatten().copied().max().filter(|&top| top > 0)?;
     let reaching_top = (0..2 * lanes).filter(|diagonal| matrix.best[diagonal % 2][diagonal / 2] == top);
     let mut diagonal = reaching_top.min_by_key(|diagonal| diagonal.abs_diff(lanes))?;
-    let mut row = (0..len).find(|&row| cell(row, diagonal) == top)?;
+    let mut row = (0..len).rfind(|&row| cell(row, diagonal) == top)?;
 
-    let (end, first_op) = (row + 1, cigar.len());
+    let (mut end, first_op) = (row + 1, cigar.len());
     let (mut score, mut run_end) = (top, end);
     loop {
         let backwards = lanes + len - 1 - row;
@@ -38,6 +38,10 @@ pub(super) fn trace(band: Band, problem: &Problem, matrix: &Matrix, cigar: &mut 
         }
         if cell(row - 1, diagonal) == score {
             row -= 1;
+            if score == top {
+                cigar.truncate(first_op);
+                (end, run_end) = (row + 1, row + 1);
+            }
             continue;
         }
         cigar.push(CigarOp::new(CigarOp::MATCH, (run_end - row) as u32));
