@@ -6,7 +6,7 @@ use crate::contig::AmbiguousRun;
 use crate::error::BuildError;
 
 /// The program, the reader of the FASTA file, and the buffers of the index file.
-const FIXED_BYTES: u64 = 24 << 20;
+const FIXED_BYTES: u64 = 40 << 20;
 /// A contig's record, and its entries in the reader's and the builder's tables of names while those grow.
 const BYTES_PER_CONTIG: u64 = 320;
 const COPIES_OF_A_NAME: u64 = 4;

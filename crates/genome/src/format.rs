@@ -163,3 +163,27 @@ fn decode_runs(header: &Header, records: &[u64]) -> Option<Vec<AmbiguousRun>> {
     }
     Some(runs)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::directory::Directory;
+
+    #[test]
+    fn contigs_and_runs_may_lie_beyond_32_bits() {
+        let len = u64::from(Contig::MAX_LEN);
+        let contig = |name: &str, start| Contig { name: name.into(), start, len: Contig::MAX_LEN, overhang: 0 };
+        let contigs = [contig("a", 0), contig("b", len), contig("c", 2 * len), contig("d", 3 * len)];
+        let run = AmbiguousRun { start: 3 * len, len: Contig::MAX_LEN, letter: b'N' };
+        let header = Header { reference_len: 4 * len, contigs: 4, name_bytes: 4, runs: 1, index_words: 1 << 33 };
+        let parsed = Header::parse(bytemuck::cast_slice(&header.to_words()), header.file_bytes()).unwrap();
+
+        let records = contigs.each_ref().map(encode_contig);
+        let names = [u64::from_le_bytes(*b"abcd\0\0\0\0")];
+        assert_eq!(decode_contigs(&parsed, records.as_flattened(), &names).unwrap(), contigs);
+        assert_eq!(decode_runs(&parsed, &encode_run(&run)).unwrap(), [run]);
+        let directory = Directory::new(contigs.iter().map(Contig::end_with_overhang), 4 * len);
+        assert_eq!(directory.undecided(2 * len + len / 2), 2..2);
+        assert_eq!(directory.undecided(3 * len - 1), 2..3);
+    }
+}

@@ -21,12 +21,14 @@
 
 mod budget;
 mod builder;
+mod chunk_writer;
 mod contig;
 mod directory;
 mod error;
 mod find;
 mod format;
 mod genome;
+mod huge_pages;
 mod load;
 mod pending_file;
 mod self_test;

@@ -12,15 +12,18 @@ use rayon::prelude::*;
 use crate::error::{OpenError, OpenFault};
 use crate::format::{self, CHUNK_WORDS, HEADER_WORDS, Header, checksum, damaged};
 use crate::genome::Genome;
+use crate::huge_pages;
 
 /// How an index gets into memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Loading {
-    /// Read it into huge pages of this process.
+    /// [`Loading::Map`], unless only [`Loading::Read`] gets huge pages, in which searching is much quicker.
     #[default]
+    Auto,
+    /// Read it into memory of this process's own, in huge pages where the system has them.
     Read,
-    /// Map the file, so that all processes share one copy. The file may be replaced, as `astern-index` does it, but
+    /// Map the file, so that it opens at once and all processes share one copy. The file may be replaced, as `astern-index` does it, but
     /// must not be overwritten in place while it is in use.
     Map,
 }
@@ -54,14 +57,19 @@ fn open(path: &Path, options: OpenOptions) -> Result<Genome, OpenFault> {
     let place = header.sections().checksums;
     let mut checksums = vec![0; place.len()];
     read_words(&file, place.start, &mut checksums)?;
-    let words = match options.loading {
-        Loading::Read => read(&file, place.start, &checksums)?,
-        Loading::Map => map(&file, place.start, &checksums)?,
+    let mapping = match options.loading {
+        Loading::Auto => map(&file).ok().filter(|mapping| !huge_pages::are_available() || huge_pages::hold(mapping)),
+        Loading::Read => None,
+        Loading::Map => Some(map(&file)?),
+    };
+    let words = match mapping {
+        Some(mapping) => verify_mapping(&mapping, place.start, &checksums)?,
+        None => read(&file, place.start, &checksums)?,
     };
     format::decode(&header, &words)
 }
 
-pub(crate) fn read_words(file: &File, offset: usize, words: &mut [u64]) -> io::Result<()> {
+fn read_words(file: &File, offset: usize, words: &mut [u64]) -> io::Result<()> {
     file.read_exact_at(bytemuck::cast_slice_mut(words), offset as u64 * 8)
 }
 
@@ -74,10 +82,13 @@ fn read(file: &File, len: usize, checksums: &[u64]) -> Result<Words, OpenFault> 
     Ok(words.freeze()?)
 }
 
-fn map(file: &File, len: usize, checksums: &[u64]) -> Result<Words, OpenFault> {
+fn map(file: &File) -> io::Result<Words> {
     // SAFETY: astern never changes an index in place, and `Loading::Map` asks the same of its user.
-    let words = unsafe { Words::map(file)? };
-    let words = words.slice(0..len).ok_or_else(|| damaged("it changed while it was being read"))?;
+    unsafe { Words::map(file) }
+}
+
+fn verify_mapping(mapping: &Words, len: usize, checksums: &[u64]) -> Result<Words, OpenFault> {
+    let words = mapping.slice(0..len).ok_or_else(|| damaged("it changed while it was being read"))?;
     words.par_chunks(CHUNK_WORDS).enumerate().try_for_each(|(number, chunk)| verify(number, chunk, checksums))?;
     Ok(words)
 }

@@ -1,18 +1,15 @@
 //! Builds the index of the gathered contigs, into memory or into a file.
 
-use std::fs::File;
 use std::io;
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use astern_fm_index::{BuildResources, DnaConfig, DnaIndex, Error as IndexError, WordBuffer};
-use rayon::prelude::*;
 
 use crate::builder::GenomeBuilder;
+use crate::chunk_writer::ChunkWriter;
 use crate::error::BuildError;
-use crate::format::{self, CHUNK_WORDS, Header, checksum, encode_contig, encode_run};
+use crate::format::{self, Header, encode_contig, encode_run};
 use crate::genome::Genome;
-use crate::load::read_words;
 use crate::pending_file::PendingFile;
 use crate::sizing;
 
@@ -44,12 +41,13 @@ impl GenomeBuilder {
         let (header, config) = self.plan()?;
         let failed = |cause| BuildError::Write { path: path.into(), cause };
         let pending = PendingFile::create(path, header.file_bytes()).map_err(failed)?;
+        let mut writer = ChunkWriter::new(pending.file(), header.sections().checksums);
         let mut write_error = None;
         let built = self.emit(&header, &config, progress, |offset, part| {
-            write_words(pending.file(), offset, part).map_err(|error| write_error.insert(error).kind().into())
+            writer.put(offset, part).map_err(|error| write_error.insert(error).kind().into())
         });
         built.map_err(|error| write_error.map_or(BuildError::Index(error), failed))?;
-        write_checksums(pending.file(), &header).and_then(|()| pending.commit()).map_err(failed)
+        writer.finish().and_then(|()| pending.commit()).map_err(failed)
     }
 
     fn plan(&mut self) -> Result<(Header, DnaConfig), BuildError> {
@@ -100,20 +98,4 @@ fn emit_records<T>(
 ) -> io::Result<()> {
     let mut batches = records.chunks(RECORDS_PER_WRITE).zip((start..).step_by(2 * RECORDS_PER_WRITE));
     batches.try_for_each(|(batch, offset)| sink(offset, &batch.iter().flat_map(&encode).collect::<Vec<_>>()))
-}
-
-fn write_words(file: &File, offset: usize, words: &[u64]) -> io::Result<()> {
-    file.write_all_at(bytemuck::cast_slice(words), offset as u64 * 8)
-}
-
-/// The parts were written side by side, so their checksums are taken from the file.
-fn write_checksums(file: &File, header: &Header) -> io::Result<()> {
-    let place = header.sections().checksums;
-    let of_chunk = |buffer: &mut Vec<u64>, number: usize| {
-        let start = number * CHUNK_WORDS;
-        buffer.resize(CHUNK_WORDS.min(place.start - start), 0);
-        read_words(file, start, buffer).map(|()| checksum(buffer))
-    };
-    let checksums = (0..place.len()).into_par_iter().map_init(Vec::new, of_chunk).collect::<io::Result<Vec<_>>>()?;
-    write_words(file, place.start, &checksums)
 }

@@ -3,6 +3,8 @@
 mod bidirectional;
 mod build;
 mod kmer_table;
+#[cfg(test)]
+mod large_tests;
 mod layout;
 mod locate;
 mod packed;
