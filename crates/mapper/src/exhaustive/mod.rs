@@ -1,19 +1,157 @@
 //! The guaranteed search: every end-to-end hit within a number of errors.
+//!
+//! A group of reads goes through the index together ([`finder`]), and each read gathers its hits ([`places`]). Mates
+//! are then paired ([`pairs`]), and the hits that were asked for are written ([`listing`]).
 
-use crate::options::Exhaustive;
-use crate::output::Alignments;
+mod cigar;
+mod edits;
+mod finder;
+mod listing;
+mod pairs;
+mod places;
+mod window;
+
+use astern_fm_index::Tolerance;
+
+use crate::mapper::lot_of;
+use crate::options::{Exhaustive, Report};
+use crate::output::{Alignments, TemplateEntry};
+use crate::query::Query;
 use crate::read::Template;
+use crate::reference::{Bounds, Offset};
 use crate::setting::Setting;
+use cigar::Speller;
+use finder::{Crowded, Finder};
+use listing::Listing;
+use places::PlaceList;
 
-pub(crate) struct Searcher;
+impl Exhaustive {
+    /// The most errors that can be allowed.
+    pub const MAX_ERRORS: u8 = Tolerance::MAX_ERRORS;
+    /// A shorter read would match all over a genome, and stays unmapped.
+    pub const MIN_READ_LENGTH: usize = 12;
+}
+
+/// The most hits that a read holds, whatever was asked for. A longer list is cut off, and marked so.
+const MAX_HITS: u32 = 1 << 25;
+/// The most templates that are searched together.
+const MAX_GROUP: usize = 128;
+/// The most hits that a group of several templates holds. Beyond that it is searched again in smaller groups.
+const GROUP_HITS: usize = 1 << 20;
+
+/// A read that is being searched.
+#[derive(Default)]
+struct Sought {
+    letters: Vec<u8>,
+    query: Query,
+    list: PlaceList,
+    /// Whether only its hits with the fewest errors matter, so that it can stop at the first number that gives any.
+    stops_early: bool,
+}
+
+pub(crate) struct Searcher {
+    request: Exhaustive,
+    /// Two for each template of a group.
+    reads: Vec<Sought>,
+    chosen: Vec<usize>,
+    group_len: usize,
+    finder: Finder,
+    speller: Speller,
+}
 
 impl Searcher {
-    pub fn new(_request: Exhaustive, _setting: &Setting<'_>) -> Self {
-        Self
+    /// # Panics
+    /// If more than [`Exhaustive::MAX_ERRORS`] are allowed.
+    pub fn new(request: Exhaustive, setting: &Setting<'_>) -> Self {
+        assert!(request.max_errors <= Exhaustive::MAX_ERRORS, "a guaranteed search allows too many errors");
+        Self {
+            request,
+            reads: std::iter::repeat_with(Sought::default).take(2 * MAX_GROUP).collect(),
+            chosen: Vec::new(),
+            group_len: MAX_GROUP,
+            finder: Finder::new(request.metric, setting),
+            speller: Speller::default(),
+        }
     }
 
     /// Appends an entry for each template to `out`.
-    pub fn map(&mut self, _templates: &[Template<'_>], _setting: &Setting<'_>, _out: &mut Alignments) {
-        unimplemented!("the guaranteed search")
+    pub fn map(&mut self, mut templates: &[Template<'_>], setting: &Setting<'_>, out: &mut Alignments) {
+        while !templates.is_empty() {
+            let searched = self.search_some(templates, setting);
+            for mates in &mut self.reads.as_chunks_mut::<2>().0[..searched] {
+                let pair = if setting.options.skip_pairing { None } else { pairs::favour_best_pairs(mates, setting) };
+                let reads = [0, 1].map(|mate| {
+                    let first = out.alignments.len();
+                    if let Some(listing) = Listing::choose(&mut mates[mate], pair.map(|pair| pair[mate]), &self.request)
+                    {
+                        listing.write(&mates[mate], 0..usize::MAX, &mut self.speller, setting, out);
+                    }
+                    first..out.alignments.len()
+                });
+                out.templates.push(TemplateEntry { reads, proper_pair: pair.is_some() });
+            }
+            templates = &templates[searched..];
+        }
     }
+
+    /// Finds the hits of as many of the first templates as there is room for, and returns their number.
+    fn search_some(&mut self, templates: &[Template<'_>], setting: &Setting<'_>) -> usize {
+        loop {
+            let group = &templates[..templates.len().min(self.group_len)];
+            match self.search_group(group, setting) {
+                Ok(hits) => {
+                    if 4 * hits <= GROUP_HITS {
+                        self.group_len = MAX_GROUP.min(2 * self.group_len);
+                    }
+                    return group.len();
+                }
+                Err(Crowded) => self.group_len = group.len().div_ceil(4),
+            }
+        }
+    }
+
+    /// Leaves each read's list tidy, and returns the number of hits in all.
+    fn search_group(&mut self, group: &[Template<'_>], setting: &Setting<'_>) -> Result<usize, Crowded> {
+        self.load(group, setting);
+        let reads = &mut self.reads[..2 * group.len()];
+        let room = if group.len() == 1 { usize::MAX } else { GROUP_HITS };
+        for errors in 0..=self.request.max_errors {
+            let is_due = |read: &Sought| match read.stops_early {
+                _ if read.query.len() < Exhaustive::MIN_READ_LENGTH => false,
+                true => read.list.places.is_empty(),
+                false => errors == self.request.max_errors,
+            };
+            self.chosen.clear();
+            self.chosen.extend((0..reads.len()).filter(|&read| is_due(&reads[read])));
+            if !self.chosen.is_empty() {
+                self.finder.find(&self.chosen, errors, reads, room, setting)?;
+            }
+        }
+        reads.iter_mut().for_each(|read| read.list.tidy());
+        Ok(reads.iter().map(|read| read.list.places.len()).sum())
+    }
+
+    fn load(&mut self, group: &[Template<'_>], setting: &Setting<'_>) {
+        let (used, unused) = self.reads.split_at_mut(2 * group.len());
+        unused.iter_mut().for_each(|read| read.list.reset(0, 0));
+        for (template, mates) in group.iter().zip(used.as_chunks_mut::<2>().0) {
+            // Any hit of a mate may be the one that pairs. A single read needs a second hit to judge the first.
+            let is_paired = template.second.is_some() && !setting.options.skip_pairing;
+            let limit = if is_paired { MAX_HITS as usize } else { listing::limit(&self.request).max(2) };
+            let lot = lot_of(template);
+            for (sought, read) in mates.iter_mut().zip([template.first, template.second.unwrap_or_default()]) {
+                sought.query.set(read);
+                sought.letters.clear();
+                sought.letters.extend_from_slice(&read.bases[..sought.query.len()]);
+                sought.list.reset(lot, limit);
+                sought.stops_early = !is_paired && self.request.report != Report::All;
+            }
+        }
+    }
+}
+
+/// Whether a contig holds a hit of `len` bases. One that starts in the overhang of a circular contig is a mere copy.
+#[inline(always)]
+fn holds(contig: Bounds, start: Offset, len: Offset) -> bool {
+    start >= contig.start && start + len <= contig.end && (contig.period == 0 || start < contig.start + contig.period)
 }

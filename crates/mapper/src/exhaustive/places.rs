@@ -1,0 +1,138 @@
+//! The hits of one read, at eight bytes each.
+
+use astern_fm_index::Tolerance;
+
+use crate::hit::{Core, Hit};
+use crate::query::{Span, Strand};
+use crate::reference::{Diagonal, Offset};
+use crate::search::mix;
+use crate::setting::Setting;
+
+/// The fields of a [`Place`], from the lowest bit up. Bit 0 marks it as favoured.
+const STRETCH_SHIFT: u32 = 1;
+const START_SHIFT: u32 = 8;
+const STRAND_SHIFT: u32 = 55;
+const ERRORS_SHIFT: u32 = 56;
+/// Makes a stretch non-negative.
+const STRETCH_BIAS: Offset = Tolerance::MAX_ERRORS as Offset;
+/// The length up to which a list is not tidied, and the capacity that it keeps from read to read.
+const SHORT_LIST: usize = 1024;
+
+/// A hit, without its alignment. Places sort by errors, then strand, then start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Place(u64);
+
+impl Place {
+    /// `stretch` is the number of deleted bases less that of inserted ones.
+    #[inline(always)]
+    pub fn new(errors: u8, first: Diagonal, stretch: Offset) -> Self {
+        Self(
+            u64::from(errors) << ERRORS_SHIFT
+                | (first.strand as u64) << STRAND_SHIFT
+                | (first.offset as u64) << START_SHIFT
+                | ((stretch + STRETCH_BIAS) as u64) << STRETCH_SHIFT,
+        )
+    }
+
+    fn field(self, shift: u32, next: u32) -> u64 {
+        self.0 >> shift & ((1 << (next - shift)) - 1)
+    }
+
+    pub fn errors(self) -> u8 {
+        (self.0 >> ERRORS_SHIFT) as u8
+    }
+
+    /// The diagonal of the first base.
+    pub fn first(self) -> Diagonal {
+        Diagonal {
+            offset: self.field(START_SHIFT, STRAND_SHIFT) as Offset,
+            strand: if self.field(STRAND_SHIFT, ERRORS_SHIFT) == 0 { Strand::Forward } else { Strand::Reverse },
+        }
+    }
+
+    pub fn stretch(self) -> Offset {
+        self.field(STRETCH_SHIFT, START_SHIFT) as Offset - STRETCH_BIAS
+    }
+
+    /// Whether it is among the best: alone, or as part of a pair.
+    pub fn is_favoured(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn favour(&mut self) {
+        self.0 |= 1;
+    }
+
+    /// Decides which places are kept: the lowest. No two places of a read have the same rank.
+    #[inline(always)]
+    pub fn rank(self, lot: u64) -> Rank {
+        (!self.is_favoured(), self.errors(), mix(lot ^ self.0 >> START_SHIFT))
+    }
+
+    #[inline(always)]
+    pub fn to_hit(self, read_len: usize, setting: &Setting<'_>) -> Hit {
+        let diagonal = self.first();
+        let contig = setting.reference.contig_at(diagonal.offset);
+        let core = Core { diagonal, contig, span: Span::new(0, read_len), score: 0, cost: 0 };
+        let mut hit = Hit::new(core, read_len, &setting.costs);
+        hit.end += self.stretch();
+        hit
+    }
+}
+
+pub(super) type Rank = (bool, u8, u64);
+
+/// Gathers the places of lowest rank. The result does not depend on the order in which they come, nor on how often.
+#[derive(Default)]
+pub(super) struct PlaceList {
+    pub places: Vec<Place>,
+    pub lot: u64,
+    limit: usize,
+    /// The rank of the best place that was dropped.
+    ceiling: Option<Rank>,
+    tidy_at: usize,
+}
+
+impl PlaceList {
+    pub fn reset(&mut self, lot: u64, limit: usize) {
+        self.places.clear();
+        self.places.shrink_to(SHORT_LIST);
+        (self.lot, self.limit, self.ceiling, self.tidy_at) = (lot, limit, None, SHORT_LIST);
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, place: Place) {
+        if self.ceiling.is_some_and(|ceiling| place.rank(self.lot) >= ceiling) {
+            return;
+        }
+        self.places.push(place);
+        if self.places.len() >= self.tidy_at {
+            self.tidy();
+            let room = (self.places.len() / 2).max(SHORT_LIST);
+            self.places.reserve_exact(room);
+            self.tidy_at = self.places.len() + room;
+        }
+    }
+
+    /// Leaves the places sorted, distinct and within the limit.
+    pub fn tidy(&mut self) {
+        self.places.sort_unstable();
+        self.places.dedup();
+        self.cut_to(self.limit);
+    }
+
+    /// Keeps the `count` places of lowest rank, in order.
+    pub fn cut_to(&mut self, count: usize) {
+        if self.places.len() > count {
+            let lot = self.lot;
+            self.ceiling = Some(self.places.select_nth_unstable_by_key(count, |place| place.rank(lot)).1.rank(lot));
+            self.places.truncate(count);
+            self.places.sort_unstable();
+        }
+    }
+
+    /// Whether a place was dropped.
+    pub fn is_cut_off(&self) -> bool {
+        self.ceiling.is_some()
+    }
+}
