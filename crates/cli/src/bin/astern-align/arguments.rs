@@ -12,12 +12,12 @@ use crate::{memory, values};
 const MAX_THREADS: i64 = 1024;
 const EXAMPLES: &str = r"Examples:
   astern-align ref.fa r1.fq.gz r2.fq.gz > out.sam
-  astern-align -R '@RG\tID:lane1\tSM:me' --sort --mark-duplicates -o out.bam ref.fa r1.fq.gz r2.fq.gz
+  astern-align -R '@RG\tID:lane1\tSM:me' --sort --mark-duplicates -o out.bam ref.fa r1.fq r2.fq
   astern-align --max-mismatches 3 ref.fa guides.fa > hits.sam";
 
 /// Aligns short DNA reads to a reference genome.
 #[derive(Parser)]
-#[command(name = "astern-align", version, after_help = EXAMPLES, max_term_width = 120)]
+#[command(name = "astern-align", version, after_help = EXAMPLES, term_width = 0)]
 #[command(
     arg_required_else_help = true,
     args_override_self = true,

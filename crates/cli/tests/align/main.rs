@@ -1,0 +1,10 @@
+//! `astern-align` as users run it. samtools and the usual compressors must be installed; `scripts/test` sees to that.
+
+mod bwa_options;
+mod faults;
+mod formats;
+mod odd_input;
+mod refused_input;
+mod same_input;
+mod sorting;
+mod support;
