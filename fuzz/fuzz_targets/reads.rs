@@ -1,0 +1,62 @@
+//! Any bytes as reads, all the way to the output: they are refused, or give well-formed SAM with every read in it.
+#![no_main]
+
+use std::io::Cursor;
+use std::sync::LazyLock;
+
+use astern_genome::{BuildOptions, Genome, GenomeBuilder};
+use astern_io::{Header, HeaderOptions, Output, OutputOptions, ReadOptions, Reads};
+use astern_mapper::{Library, Mapper, Options};
+use tempfile::TempDir;
+
+static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::new().unwrap());
+static GENOME: LazyLock<Genome> = LazyLock::new(|| {
+    let mut builder = GenomeBuilder::new(BuildOptions::default());
+    builder.start_contig(b"chr1").unwrap();
+    for line in include_str!("../../test-data/ref.fa").lines().skip(1).take(100) {
+        builder.push_letters(line.as_bytes()).unwrap();
+    }
+    builder.build().unwrap()
+});
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    if let Some((count, sam)) = align(data) {
+        check(count, &sam);
+    }
+});
+
+/// The number of reads, and the output.
+fn align(data: &[u8]) -> Option<(u64, String)> {
+    let mut read_options = ReadOptions::default();
+    (read_options.interleaved, read_options.keep_comments, read_options.batch_size) = (data.len() & 1 == 0, true, 2);
+    let mut reads = Reads::from_stream("reads", Cursor::new(data.to_vec()), &read_options).ok()?;
+    let options = Options::default();
+    let library = Library::estimate(&GENOME, &options, &reads.sample(3).ok()?);
+    let inherited = reads.header().to_owned();
+    let header = Header::new(&GENOME, HeaderOptions { inherited, ..HeaderOptions::default() }).ok()?;
+    let (path, mut output) = (FOLDER.path().join("out.sam"), OutputOptions::default());
+    output.path = path.clone();
+    let new_mapper = || Mapper::new(&GENOME, &options, &library);
+    let outcome =
+        astern_io::align(reads, &header, Output::create(output).unwrap(), new_mapper, Mapper::map, |_| {}).ok()?;
+    outcome.files.commit().unwrap();
+    let sam = std::fs::read_to_string(&path).unwrap();
+    std::fs::remove_file(path).unwrap();
+    Some((outcome.counts.reads, sam))
+}
+
+fn check(count: u64, sam: &str) {
+    let mut primaries = 0;
+    for line in sam.lines().skip_while(|line| line.starts_with('@')) {
+        let fields: Vec<_> = line.split('\t').collect();
+        assert!(
+            fields[..11].iter().all(|field| !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_graphic()))
+        );
+        assert!(fields[0].len() <= 254 && !fields[0].contains('@'));
+        assert!(fields[9] == "*" || fields[9].bytes().all(|base| b"ACGTN".contains(&base)));
+        assert!(fields[10] == "*" || fields[10].len() == fields[9].len());
+        assert!(fields[11..].iter().all(|tag| matches!(tag.as_bytes(), [_, _, b':', _, b':', ..])));
+        primaries += u64::from(fields[1].parse::<u16>().unwrap() & 0x900 == 0);
+    }
+    assert_eq!(primaries, count);
+}
