@@ -3,7 +3,7 @@
 use astern_fm_index::{LocateScratch, Row, Rows, TextPosition};
 
 use crate::evidence;
-use crate::query::{Span, Strand};
+use crate::query::Strand;
 use crate::reference::{Diagonal, Offset};
 use crate::search::{Search, mix};
 use crate::setting::Setting;
@@ -22,7 +22,8 @@ const SAMPLED_PIECES: u64 = 3;
 
 struct Request {
     read: u32,
-    span: Span,
+    /// Where the match starts in the read's reverse complement.
+    lead: usize,
     rows: u32,
 }
 
@@ -50,7 +51,7 @@ impl Locator {
         if let Some(best) = search.best {
             evidence::weigh(search, &best, setting);
         }
-        let pieces = &mut search.pieces;
+        let (len, pieces) = (search.query.len(), &mut search.pieces);
         self.open.clear();
         self.open.extend(
             pieces.iter().enumerate().filter(|(_, piece)| !piece.enumerated).map(|(at, piece)| (piece.rows.len(), at)),
@@ -70,23 +71,24 @@ impl Locator {
             if pieces.iter().any(|other| other.enumerated && piece.span.contains(other.span)) {
                 pieces[number].enumerated = true;
             } else if count <= left.min(most) {
-                self.request(read, piece.span, piece.rows, count, 0);
+                self.request(read, len - piece.span.end(), piece.rows, count, 0);
                 pieces[number].enumerated = true;
                 left -= count;
             } else if samples_left == 0 || left == 0 {
                 break;
             } else if !pieces.iter().any(|other| other.sampled && other.span.competes_with(piece.span)) {
                 let sample = left.div_ceil(samples_left).min(most);
-                self.request(read, piece.span, piece.rows, sample, mix(search.hash ^ number as u64));
+                self.request(read, len - piece.span.end(), piece.rows, sample, mix(search.hash ^ number as u64));
                 pieces[number].sampled = true;
                 (left, samples_left) = (left - sample, samples_left - 1);
             }
         }
     }
 
-    /// Queues `count` evenly spaced rows of a match of `span`, of which `lot` picks the first.
+    /// Queues `count` evenly spaced rows of a match that starts `lead` bases into the read's reverse
+    /// complement. `lot` picks the first.
     #[inline(always)]
-    pub fn request(&mut self, read: u32, span: Span, rows: Rows, count: u64, lot: u64) {
+    pub fn request(&mut self, read: u32, lead: usize, rows: Rows, count: u64, lot: u64) {
         if count == rows.len() {
             self.rows.extend(rows.iter());
         } else {
@@ -94,7 +96,7 @@ impl Locator {
                 (0..count).map(|at| Row(rows.start.0 + (lot % rows.len() + at * rows.len() / count) % rows.len())),
             );
         }
-        self.requests.push(Request { read, span, rows: count as u32 });
+        self.requests.push(Request { read, lead, rows: count as u32 });
     }
 
     /// Locates what is queued, and starts loading the reference at each diagonal that is new to its read.
@@ -106,21 +108,21 @@ impl Locator {
         self.rows.clear();
         self.found.clear();
         let mut positions = self.positions.iter();
-        for Request { read, span, rows } in self.requests.drain(..) {
+        for Request { read, lead, rows } in self.requests.drain(..) {
             let search = &mut searches[read as usize];
             let len = search.query.len();
             for &TextPosition(position) in positions.by_ref().take(rows as usize) {
-                // The text is the forward strand and then the reverse one, and the piece's reverse complement was sought.
-                let on_reverse = position as Offset - (len - span.end()) as Offset;
+                // The text is the forward strand and then the reverse one, and the read's reverse complement was sought.
+                let on_reverse = position as Offset - lead as Offset;
                 let (mut diagonal, anchor) = match (position as Offset) < reference.len {
                     true => (Diagonal { offset: on_reverse, strand: Strand::Reverse }, position as Offset),
                     false => {
                         let offset = 2 * reference.len - on_reverse - len as Offset;
-                        (Diagonal { offset, strand: Strand::Forward }, offset + span.start() as Offset)
+                        (Diagonal { offset, strand: Strand::Forward }, 2 * reference.len - 1 - position as Offset)
                     }
                 };
                 if reference.has_circles {
-                    diagonal = reference.unrolled(diagonal, anchor + span.len() as Offset / 2, len);
+                    diagonal = reference.unrolled(diagonal, anchor, len);
                 }
                 if search.seen.insert(diagonal) {
                     reference.prefetch(diagonal.offset, len);

@@ -39,6 +39,14 @@ enum Fit {
     Far,
 }
 
+/// A rough bound on the cost that gaps might give a hit with so many mismatches on its diagonal.
+#[inline(always)]
+pub(crate) fn rough_hope(hit: &Hit, mismatches: usize, costs: &Costs) -> Option<Phred> {
+    let cheapest = costs.gap(CigarOp::DELETION, 1).min(costs.gap(CigarOp::INSERTION, 1) + costs.matched);
+    let hoped = (hit.aligned_cost - MISMATCHES_PER_GAP * costs.typical_mismatch).max(0) + costs.cheapest_gap;
+    (mismatches as i32 * (costs.matched + costs.mismatch) > cheapest).then_some(hoped.min(hit.cost))
+}
+
 /// The lowest cost that gaps might give a hit, if they might improve it. `mismatches` are those of its whole diagonal.
 #[inline(always)]
 pub(crate) fn hope(
@@ -50,9 +58,7 @@ pub(crate) fn hope(
 ) -> Option<Phred> {
     let (len, loss) = (query.len(), costs.matched + costs.mismatch);
     let at_stake = mismatches.len() as i32 * loss;
-    if at_stake <= costs.gap(CigarOp::DELETION, 1).min(costs.gap(CigarOp::INSERTION, 1) + costs.matched) {
-        return None;
-    }
+
     let vague = (MISMATCHES_PER_GAP * costs.typical_mismatch).min(hit.inner_cost) - costs.cheapest_gap;
     let (mut saved, mut is_hopeful) = (0, false);
     for (is_right, clipped) in [false, true].into_iter().zip(hit.clipped(len)) {

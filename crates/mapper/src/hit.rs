@@ -15,6 +15,8 @@ pub(crate) struct Hit {
     pub span: Span,
     /// The score of the aligned part, in points.
     pub score: i32,
+    /// The best score of any stretch of it, which thresholds apply to as in bwa. Reaching an end may cost some.
+    pub peak: i32,
     /// The score less the penalties for clipping: what the aligner maximises.
     pub objective: i32,
     /// The cost of the whole read, clipped bases included.
@@ -25,6 +27,8 @@ pub(crate) struct Hit {
     pub aligned_cost: Phred,
     /// The lowest cost that gaps might reach, until they have been tried.
     pub hope: Option<Phred>,
+    /// Whether that hope comes from a look at the nearby diagonals, or is only a rough bound.
+    pub is_probed: bool,
     /// The first of its operations among those of the read, and their number; none if it has no gap.
     pub ops: (u32, u32),
     /// Whether the mate has been looked for beside it.
@@ -56,11 +60,13 @@ impl Hit {
             strand: diagonal.strand,
             span,
             score,
+            peak: score,
             objective: score,
             cost,
             inner_cost: cost,
             aligned_cost: cost,
             hope: None,
+            is_probed: false,
             ops: (0, 0),
             mate_sought: false,
             is_alt: false,

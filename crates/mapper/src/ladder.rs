@@ -1,5 +1,6 @@
 //! The steps of the search, cheapest first. A template leaves after the first step that settles it.
 
+use crate::backtrack::Backtracker;
 use crate::candidates::Allowance;
 use crate::costs::Phred;
 use crate::pairing::Effort;
@@ -20,6 +21,8 @@ pub(crate) enum Seeding {
     Rest,
     /// A new chain of shorter pieces, which may occur this often.
     Common(u32),
+    /// It finds no pieces, but every locus of a short read within this many mismatches.
+    Backtrack(u8),
     /// Pieces that begin every few bases, to find any exact match of about 19.
     Overlapping,
 }
@@ -62,22 +65,43 @@ const fn step(
 
 const ALL: usize = usize::MAX;
 
-pub(crate) const STEP_COUNT: usize = 6;
+pub(crate) const STEP_COUNT: usize = 8;
 pub(crate) fn steps() -> Vec<Step> {
     let t = |i, d| tune(i, d) as u64;
-    vec![
+    let mut v = vec![
         step(Rung::Place, Seeding::First, (1, NEARLY_UNIQUE as u64, false), (2, 3), tune(4, 60)),
         step(Rung::Prove, Seeding::Rest, (ALL, t(10, 24), false), (4, 8), tune(21, 50)),
+        step(Rung::Backtrack, Seeding::Backtrack(1), (0, t(31, 100), false), (4, 16), tune(32, 40)),
+        step(Rung::Backtrack, Seeding::Backtrack(2), (0, t(33, 400), false), (4, 32), tune(34, 25)),
         step(Rung::Repeats, Seeding::Common(t(11, 16) as u32), (ALL, t(12, 64), false), (8, 16), tune(22, 40)),
         step(Rung::Repeats, Seeding::Common(t(13, 128) as u32), (ALL, t(14, 300), false), (8, 32), tune(23, 30)),
         step(Rung::Local, Seeding::Overlapping, (ALL, t(15, 200), false), (8, 16), tune(24, 20)),
         step(Rung::Local, Seeding::None, (ALL, t(16, 500), true), (8, 32), 0),
-    ]
+    ];
+    match tune(35, 1) {
+        1 => v[2..5].rotate_right(1),
+        2 => v.swap(3, 4),
+        3 => {
+            v[2..5].rotate_right(1);
+            v.swap(4, 5)
+        }
+        _ => {}
+    }
+    v
 }
 
 impl Seeding {
+    /// Whether the step can teach anything about a read.
+    #[inline(always)]
+    pub fn suits(self, search: &Search, setting: &Setting<'_>) -> bool {
+        match self {
+            Self::Backtrack(mismatches) => Backtracker::suits(search, mismatches, setting),
+            _ => true,
+        }
+    }
+
     pub fn overlaps_earlier_pieces(self) -> bool {
-        !matches!(self, Self::None | Self::First)
+        !matches!(self, Self::None | Self::First | Self::Backtrack(_))
     }
 
     /// Asks for the pieces of read number `read`.
@@ -92,7 +116,7 @@ impl Seeding {
         };
         let near = tune(7, NEARLY_UNIQUE as i32) as u32;
         match self {
-            Self::None => {}
+            Self::None | Self::Backtrack(_) => {}
             Self::First => jobs.push(job(
                 0,
                 tune(8 + usize::from(is_paired), FIRST_PIECES[usize::from(is_paired)].into()) as u16,

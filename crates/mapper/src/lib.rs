@@ -1,5 +1,6 @@
 //! The read-mapping core of the astern aligner.
 
+mod backtrack;
 mod candidates;
 mod costs;
 mod estimate;

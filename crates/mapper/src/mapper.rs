@@ -6,9 +6,10 @@ use std::time::Instant;
 use astern_cpu::Level;
 use astern_genome::Genome;
 
+use crate::backtrack::Backtracker;
 use crate::candidates::Locator;
 use crate::exhaustive::Searcher;
-use crate::ladder::{self, Step};
+use crate::ladder::{self, Seeding, Step};
 use crate::library::Library;
 use crate::options::Options;
 use crate::output::{Alignments, TemplateEntry};
@@ -58,6 +59,7 @@ pub struct Mapper<'g> {
     /// For each step, those that wait for enough others.
     waiting: [Vec<Climber>; ladder::STEP_COUNT],
     seeder: Seeder,
+    backtracker: Backtracker,
     locator: Locator,
     verifier: Verifier,
     pairer: Pairer,
@@ -83,6 +85,7 @@ impl<'g> Mapper<'g> {
             climbers: Vec::new(),
             waiting: Default::default(),
             seeder: Seeder::default(),
+            backtracker: Backtracker::new(&setting),
             locator: Locator::default(),
             verifier: Verifier::new(&setting),
             pairer: Pairer::default(),
@@ -115,7 +118,7 @@ impl<'g> Mapper<'g> {
                 std::mem::swap(&mut self.climbers, &mut self.waiting[number]);
                 self.find_pieces(step);
                 self.find_hits(step);
-                let settled = self.decide(step, number + 1, out);
+                let settled = self.decide(&steps, number, out);
                 let started = std::mem::replace(&mut clock, Instant::now());
                 self.statistics.add(step.rung, settled, clock - started);
                 crate::count(8 + number, settled);
@@ -153,7 +156,10 @@ impl<'g> Mapper<'g> {
     }
 
     fn find_pieces(&mut self, step: &Step) {
-        let Self { setting, searches, seeder, climbers, .. } = self;
+        let Self { setting, searches, seeder, backtracker, climbers, .. } = self;
+        if let Seeding::Backtrack(mismatches) = step.seeding {
+            return backtracker.run(climbers.iter().flat_map(Climber::open_reads), searches, mismatches, setting);
+        }
         for climber in climbers.iter() {
             for read in climber.open_reads() {
                 step.seeding.plan(read, &searches[read as usize], climber.is_paired, setting, &mut seeder.jobs);
@@ -169,13 +175,17 @@ impl<'g> Mapper<'g> {
     }
 
     fn find_hits(&mut self, step: &Step) {
-        let Self { setting, searches, locator, verifier, climbers, .. } = self;
+        let Self { setting, searches, backtracker, locator, verifier, climbers, .. } = self;
         setting.level.run(
             #[inline(always)]
             || {
                 for (number, climber) in climbers.iter().enumerate() {
                     for read in climber.open_reads() {
-                        locator.choose(read, &mut searches[read as usize], step.allowance, setting);
+                        let search = &mut searches[read as usize];
+                        match step.seeding {
+                            Seeding::Backtrack(_) => backtracker.queue(read, search, step.allowance.rows, locator),
+                            _ => locator.choose(read, search, step.allowance, setting),
+                        }
                     }
                     if locator.pending_rows() < LOCATED_TOGETHER && number + 1 < climbers.len() {
                         continue;
@@ -193,9 +203,10 @@ impl<'g> Mapper<'g> {
         );
     }
 
-    /// Pairs and judges each template, writes those that are settled, and passes the others on to step `next`.
+    /// Pairs and judges each template, writes those that are settled, and passes the others on to the next step that suits them.
     /// Returns the number of reads written.
-    fn decide(&mut self, step: &Step, next: usize, out: &mut Alignments) -> u64 {
+    fn decide(&mut self, steps: &[Step], number: usize, out: &mut Alignments) -> u64 {
+        let step = &steps[number];
         let Self { setting, searches, free_slots, verifier, pairer, judge, reporter, climbers, waiting, .. } = self;
         let slots = searches.as_chunks_mut::<2>().0;
         setting.level.run(
@@ -215,10 +226,13 @@ impl<'g> Mapper<'g> {
                         verdict.is_open(1, &mates[1], step.enough, setting),
                     ];
                     if crate::tune(30, 0) == 1 {
-                        crate::debug(next, mates, &verdict, links);
+                        crate::debug(number, mates, &verdict, links);
                     }
-                    if let Some(queue) = waiting.get_mut(next).filter(|_| climber.open != [false; 2]) {
-                        queue.push(climber);
+                    let suits = |next: &usize| {
+                        (0..2).any(|mate| climber.open[mate] && steps[*next].seeding.suits(&mates[mate], setting))
+                    };
+                    if let Some(next) = (number + 1..steps.len()).find(suits) {
+                        waiting[next].push(climber);
                     } else {
                         out.templates[climber.template] = reporter.report(mates, &verdict, verifier, setting, out);
                         free_slots.push(climber.slot);

@@ -8,7 +8,7 @@ use crate::hit::Hit;
 use crate::reference::{Diagonal, Offset};
 use crate::search::Search;
 use crate::setting::Setting;
-use crate::verify::{RIVAL_ERRORS, Verifier, contention};
+use crate::verify::{PROBES_PER_ALIGNMENT, RIVAL_ERRORS, Verifier, contention};
 
 /// The most partners kept for one hit; only tandem repeats have more.
 const MAX_PARTNERS: usize = 16;
@@ -110,14 +110,15 @@ impl Pairer {
             return;
         }
         self.queue.sort_unstable();
-        for &(.., number) in self.queue.iter().take(effort.alignments) {
+        let mut budget = 2 * effort.alignments * PROBES_PER_ALIGNMENT;
+        for &(.., number) in &self.queue {
             let link = self.links[number];
             let spare = worthwhile - lowest(mates, &link);
-            if spare > 0 {
+            if spare > 0 && budget > 0 {
                 let mut cost = link.insert;
                 for (search, hit) in mates.iter_mut().zip(link.hits) {
                     cost += match search.hits[hit].hope {
-                        Some(hope) => verifier.try_gaps(search, hit, hope + spare, setting),
+                        Some(hope) => verifier.try_gaps(search, hit, hope + spare, &mut budget, setting),
                         None => search.hits[hit].cost,
                     };
                 }
@@ -206,7 +207,7 @@ impl Pairer {
                 !self.linked[anchor][number] && (hit.cost < worthwhile || !is_proper && hit.cost <= best_anchor.cost);
             if (could_rival || unpinned == Some(number))
                 && !hit.mate_sought
-                && hit.score >= setting.min_hit_score
+                && hit.peak >= setting.min_hit_score
                 && anchors.is_eligible(hit)
             {
                 self.queue.push((
@@ -235,8 +236,9 @@ impl Pairer {
 /// The least that a locus of a read can cost if it is not among its hits, being unseen or dropped.
 #[inline(always)]
 pub(crate) fn unseen_partner_floor(search: &Search, setting: &Setting<'_>) -> Phred {
-    let dropped =
-        search.best.map_or(Phred::MAX, |best| best.cost + RIVAL_ERRORS as Phred * setting.costs.typical_mismatch);
+    let dropped = search
+        .best
+        .map_or(Phred::MAX, |best| best.cost + (search.kept_errors + 1) as Phred * setting.costs.typical_mismatch);
     evidence::unseen_floor(search, setting).min(dropped)
 }
 

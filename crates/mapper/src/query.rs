@@ -88,6 +88,10 @@ impl Query {
         self.unknown(strand).get(position / WORD).is_some_and(|word| word >> (2 * (position % WORD)) & 1 != 0)
     }
 
+    pub fn unknown_count(&self) -> u32 {
+        self.unknown[0].iter().map(|word| word.count_ones()).sum()
+    }
+
     /// The first N of the read as sequenced from `from` on, or its length.
     #[inline(always)]
     pub fn next_unknown(&self, from: usize) -> usize {

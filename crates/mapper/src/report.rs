@@ -1,12 +1,13 @@
 //! Decides which hits of a placed template are written, and as what.
 
+use crate::costs::Phred;
 use crate::hit::Hit;
 use crate::output::{Alignments, Role, TemplateEntry};
 use crate::records::{self, Label};
 use crate::search::Search;
 use crate::setting::Setting;
-use crate::verdict::{self, Choice, Verdict};
-use crate::verify::{MIN_PART, Verifier};
+use crate::verdict::{self, Verdict};
+use crate::verify::{MIN_PART, PROBES_PER_ALIGNMENT, Verifier};
 
 /// An alternative is listed from this percentage of the score, and with `-a` written from this one, as in bwa.
 const ALTERNATIVE_PERCENT: i32 = 80;
@@ -36,12 +37,12 @@ impl Reporter {
             if let Some(choice) = &verdict.choices[mate] {
                 self.parts[mate].push((choice.hit, choice.mapq()));
                 if choice.hit.span.len() + MIN_PART <= search.query.len() && search.hits.len() > 1 {
-                    self.add_parts(mate, search, choice, verifier, setting);
+                    self.add_parts(mate, search, verifier, setting);
                 }
             }
         }
         let proper_pair = match (self.parts[0].first(), self.parts[1].first()) {
-            (Some(_), Some(_)) if verdict.proper_pair && !setting.options.five_prime_primary => true,
+            (Some(_), Some(_)) if verdict.proper_pair && self.parts.iter().all(|parts| parts.len() == 1) => true,
             (Some((first, _)), Some((second, _))) if !setting.options.skip_pairing => {
                 setting.library.insert_cost(first, second, setting.reference.bounds(first.contig).period).is_some()
             }
@@ -57,14 +58,7 @@ impl Reporter {
     }
 
     /// Finds the other parts of a split read.
-    fn add_parts(
-        &mut self,
-        mate: usize,
-        search: &mut Search,
-        primary: &Choice,
-        verifier: &mut Verifier,
-        setting: &Setting<'_>,
-    ) {
+    fn add_parts(&mut self, mate: usize, search: &mut Search, verifier: &mut Verifier, setting: &Setting<'_>) {
         let parts = &mut self.parts[mate];
         let best_apart = |search: &Search, parts: &[(Hit, u8)]| {
             let is_apart =
@@ -72,25 +66,29 @@ impl Reporter {
             let apart = search.hits.iter().enumerate().filter(|(_, hit)| is_apart(hit) && search.is_eligible(hit));
             apart.min_by_key(|(_, hit)| (hit.cost, search.lot(hit))).map(|(number, _)| number)
         };
-        let mut alignments_left = PART_ALIGNMENTS;
+        let mut budget = PART_ALIGNMENTS * PROBES_PER_ALIGNMENT;
         while let Some(number) = best_apart(search, parts) {
             let hit = search.hits[number];
-            if hit.hope.is_some() && alignments_left > 0 {
-                alignments_left -= 1;
-                verifier.try_gaps(search, number, hit.cost, setting);
+            if hit.hope.is_some() && budget > 0 {
+                verifier.try_gaps(search, number, Phred::MAX, &mut budget, setting);
                 search.tidy(setting);
-            } else if hit.score >= setting.min_score() {
+            } else if hit.peak >= setting.min_score() {
                 parts.push((hit, verdict::alone(search, &hit, setting).mapq()));
             } else {
                 break;
             }
         }
         let options = &setting.options;
-        if options.five_prime_primary {
-            let first = (0..parts.len()).min_by_key(|&part| search.read_span(&parts[part].0).start()).unwrap_or(0);
-            parts[..=first].rotate_right(1);
-        } else if !options.keep_supplementary_mapq {
-            parts.iter_mut().for_each(|(_, mapq)| *mapq = primary.mapq().min(*mapq));
+        let first = match options.five_prime_primary {
+            true => (0..parts.len()).min_by_key(|&part| search.read_span(&parts[part].0).start()),
+            // As in bwa, the best part is primary even if another lies beside the mate, unless that needs the mate.
+            false if parts[0].0.peak < setting.min_score() => None,
+            false => (0..parts.len()).min_by_key(|&part| std::cmp::Reverse(parts[part].0.score)),
+        };
+        parts[..=first.unwrap_or(0)].rotate_right(1);
+        if !options.five_prime_primary && !options.keep_supplementary_mapq {
+            let cap = parts[0].1;
+            parts.iter_mut().for_each(|(_, mapq)| *mapq = cap.min(*mapq));
         }
     }
 

@@ -11,6 +11,7 @@ use crate::query::{Query, Span};
 use crate::read::Read;
 use crate::reference::{Diagonal, Offset};
 use crate::setting::Setting;
+use crate::verify::RIVAL_ERRORS;
 
 /// The most hits kept for a read; the costliest go.
 const MAX_HITS: usize = 256;
@@ -51,6 +52,8 @@ pub(crate) struct Search {
     pub ops: Vec<CigarOp>,
     /// The cheapest hit, on an ALT contig only if there is no other.
     pub best: Option<Hit>,
+    /// Loci with up to this many errors more than the best were kept as hits.
+    pub kept_errors: u32,
     /// Whether hits as cheap as this were dropped for lack of room.
     pub overflow: Option<Phred>,
     /// The evidence for the hit that was weighed last, while the pieces stay as they are.
@@ -66,7 +69,7 @@ impl Search {
         if self.seen.capacity() > KEPT_CAPACITY {
             self.seen = FxHashSet::default();
         }
-        self.weighed = None;
+        (self.weighed, self.kept_errors) = (None, RIVAL_ERRORS);
         self.seen.clear();
         self.pieces.clear();
         self.hits.clear();

@@ -17,7 +17,7 @@ const MIN_SCORE: i32 = 30;
 const MIN_HIT_SCORE: i32 = 19;
 /// The lowest score along one diagonal that is worth a gapped alignment, in matches.
 const MIN_SEED_SCORE: i32 = 13;
-/// A short read that aligns whole is reported if it scores this many matches more than a random one would.
+/// A short read that aligns for the most part is reported if it scores this many matches more than a random one would.
 const SHORT_READ_MARGIN: i32 = 3;
 
 pub(crate) struct Setting<'g> {
@@ -83,15 +83,14 @@ impl<'g> Setting<'g> {
     /// Whether a hit is good enough to be reported on its own.
     #[inline(always)]
     pub fn stands_alone(&self, hit: &Hit, read_len: usize) -> bool {
-        hit.score >= self.min_score()
-            || hit.span.len() == read_len
-                && hit.score >= self.options.min_score.unwrap_or(self.min_hit_score)
-                && 2 * hit.score >= read_len as i32 * self.costs.matched
+        hit.peak >= self.min_score()
+            || hit.objective >= self.options.min_score.unwrap_or(self.min_hit_score)
+                && 2 * hit.objective >= read_len as i32 * self.costs.matched
     }
 
     /// Whether a hit is good enough to be reported in a proper pair.
     #[inline(always)]
     pub fn stands_in_pair(&self, hit: &Hit, read_len: usize) -> bool {
-        self.stands_alone(hit, read_len) || self.options.min_score.is_none() && hit.score >= self.min_rival_score()
+        self.stands_alone(hit, read_len) || self.options.min_score.is_none() && hit.peak >= self.min_rival_score()
     }
 }

@@ -5,6 +5,7 @@ use crate::hit::{Core, Hit};
 
 use crate::query::{Query, Span};
 use crate::reference::{Diagonal, Offset, Reference};
+use crate::setting::Setting;
 
 /// What a mismatch takes from the score, besides the match, and what it costs.
 #[inline(always)]
@@ -15,22 +16,36 @@ pub(crate) fn charge(query: &Query, diagonal: Diagonal, position: usize, costs: 
     }
 }
 
-/// The best-scoring stretch of a diagonal within one contig, if it scores `min_score`. Leaves the diagonal's mismatches
+/// Lists the mismatches of the part of a diagonal that lies within a contig, and returns that part.
+#[inline(always)]
+pub(crate) fn list_mismatches(
+    query: &Query,
+    diagonal: Diagonal,
+    contig: u32,
+    reference: &Reference<'_>,
+    mismatches: &mut Vec<u16>,
+) -> Span {
+    let bounds = reference.bounds(contig);
+    let clamp = |edge: Offset| (edge - diagonal.offset).clamp(0, query.len() as Offset) as usize;
+    let inside = Span::new(clamp(bounds.start), clamp(bounds.end));
+    mismatches.clear();
+    reference.for_each_mismatch(query, diagonal, inside, |position| mismatches.push(position as u16));
+    inside
+}
+
+/// The best-scoring stretch of a diagonal within one contig, if it scores enough to be a seed. Leaves the diagonal's mismatches
 /// in `mismatches`.
 #[inline(always)]
 pub(crate) fn align(
     query: &Query,
     diagonal: Diagonal,
     contig: u32,
-    min_score: i32,
-    (reference, costs): (&Reference<'_>, &Costs),
+    setting: &Setting<'_>,
     mismatches: &mut Vec<u16>,
 ) -> Option<Hit> {
-    let (len, bounds) = (query.len(), reference.bounds(contig));
-    let [first, last] =
-        [bounds.start, bounds.end].map(|edge| (edge - diagonal.offset).clamp(0, len as Offset) as usize);
-    mismatches.clear();
-    reference.for_each_mismatch(query, diagonal, Span::new(first, last), |position| mismatches.push(position as u16));
+    let (reference, costs) = (&setting.reference, &setting.costs);
+    let (len, inside) = (query.len(), list_mismatches(query, diagonal, contig, reference, mismatches));
+    let (first, last) = (inside.start(), inside.end());
 
     // Kadane's scan. Reaching an end of the read earns back the penalty for clipping it; ties clip, as in bwa.
     let [left_bonus, right_bonus] = costs.clips(diagonal.strand);
@@ -56,15 +71,33 @@ pub(crate) fn align(
     }
     let (total, span, cost) = best;
     let score = total - bonus(span);
-    if score < min_score || span.len() == 0 {
+    let peak = if score < setting.min_score() { peak(query, diagonal, span, mismatches, costs) } else { score };
+    if peak < setting.min_seed_score || span.len() == 0 {
         return None;
     }
 
-    let mut hit = Hit::new(Core { diagonal, contig, span, score, cost }, len, costs);
+    let mut hit = Hit { peak, ..Hit::new(Core { diagonal, contig, span, score, cost }, len, costs) };
     if last - first == len {
         // A clipped end of poor quality is better explained as mismatches.
         hit.cost = hit.cost.min(whole_cost);
         hit.inner_cost = hit.inner_cost.min(whole_cost);
     }
     Some(hit)
+}
+
+/// The best score of any stretch of `span`.
+#[inline(always)]
+fn peak(query: &Query, diagonal: Diagonal, span: Span, mismatches: &[u16], costs: &Costs) -> i32 {
+    let (mut best, mut running, mut next) = (0, 0, span.start());
+    for position in mismatches
+        .iter()
+        .map(|&position| usize::from(position))
+        .filter(|&position| position >= span.start())
+        .take_while(|&position| position < span.end())
+    {
+        running += (position - next) as i32 * costs.matched;
+        best = best.max(running);
+        (running, next) = ((running - charge(query, diagonal, position, costs).0).max(0), position + 1);
+    }
+    best.max(running + (span.end() - next) as i32 * costs.matched)
 }

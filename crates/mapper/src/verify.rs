@@ -4,7 +4,7 @@ use crate::costs::{LONG_GAP, Phred};
 use crate::gapped::{Aligner, Band, Corridor};
 use crate::hit::Hit;
 use crate::qgrams::{Q, QGrams};
-use crate::query::Span;
+use crate::query::{Query, Span};
 use crate::reference::{Diagonal, Offset};
 use crate::search::Search;
 use crate::setting::Setting;
@@ -12,6 +12,9 @@ use crate::{gap_hint, tune, ungapped};
 
 /// A locus with this many errors more than the best changes no mapping quality, and is dropped.
 pub(crate) const RIVAL_ERRORS: u32 = 4;
+/// The same among more than [`CROWD`] diagonals, where there are closer rivals or the read is hard enough already.
+const RIVAL_ERRORS_IN_CROWD: u32 = 2;
+const CROWD: usize = 16;
 /// The same where there are ALT contigs: the best may be on one, and the primary assembly's hit is still wanted.
 const RIVAL_ERRORS_WITH_ALTS: u32 = 20;
 /// A hit that could come within this cost of the best is tried with gaps.
@@ -20,6 +23,8 @@ const CONTENDER_MARGIN: Phred = 55;
 const RUNNER_UP_MARGIN: Phred = 5;
 /// A clipped end of this many bases may be a part of the read with a place of its own.
 pub(crate) const MIN_PART: usize = 19;
+/// A look at a hit's nearby diagonals takes about this part of the time of an alignment.
+pub(crate) const PROBES_PER_ALIGNMENT: usize = 4;
 /// A read longer than this may drift out of the narrow band through many small gaps.
 const LONGEST_NARROW_READ: usize = 600;
 /// A stretch of this many bases decides whether part of a read lies across a long gap.
@@ -80,9 +85,15 @@ impl Verifier {
         let known = whole
             .map(|best| (len as i32 * costs.matched - best.objective) as u32 / (costs.matched + costs.mismatch) as u32);
         let fewest = self.counts.iter().copied().chain(known).min().unwrap_or(0);
-        let allowed = fewest
-            + extra_errors
-            + if setting.has_alts { RIVAL_ERRORS_WITH_ALTS } else { tune(3, RIVAL_ERRORS as i32) as u32 };
+        let margin = if setting.has_alts {
+            RIVAL_ERRORS_WITH_ALTS
+        } else if self.counts.len() > CROWD {
+            tune(36, RIVAL_ERRORS_IN_CROWD as i32) as u32
+        } else {
+            RIVAL_ERRORS
+        };
+        let allowed = fewest + extra_errors + margin;
+        search.kept_errors = search.kept_errors.min(extra_errors + margin);
 
         let before = search.hits.len();
         for (&diagonal, &count) in self.diagonals.iter().zip(&self.counts) {
@@ -94,27 +105,21 @@ impl Verifier {
                     .qgrams
                     .of(search.serial, &search.query, diagonal.strand)
                     .fewest_errors(reference, window.clone());
-                if errors > allowed {
+                // Only a gap could bring it within reach, and a gap costs more than one error.
+                if count > allowed && errors >= allowed {
                     continue;
                 }
                 floor = errors as Phred * costs.typical_mismatch * 3 / 4;
             }
             for contig in reference.contig_at(window.start)..=reference.contig_at(window.end - 1) {
-                let min_score = setting.min_seed_score;
-                let Some(mut hit) = ungapped::align(
-                    &search.query,
-                    diagonal,
-                    contig,
-                    min_score,
-                    (reference, costs),
-                    &mut self.mismatches,
-                ) else {
+                let Some(mut hit) = ungapped::align(&search.query, diagonal, contig, setting, &mut self.mismatches)
+                else {
                     continue;
                 };
-                let hope = gap_hint::hope(&search.query, &hit, &self.mismatches, reference, costs);
+                let hope = gap_hint::rough_hope(&hit, self.mismatches.len(), costs);
                 hit.hope = hope.map(|hope| hope.max(floor).min(hit.cost));
                 hit.is_alt = setting.is_alt(contig);
-                if hit.hope.is_some() || hit.score >= setting.min_hit_score {
+                if hit.hope.is_some() || hit.peak >= setting.min_hit_score {
                     search.hits.push(hit);
                 }
             }
@@ -139,36 +144,55 @@ impl Verifier {
             return;
         }
         self.contenders.sort_unstable();
-        let mut left = limit;
+        let mut left = limit * PROBES_PER_ALIGNMENT;
         for at in 0..self.contenders.len() {
             let number = self.contenders[at].2;
             let hit = search.hits[number];
             if left > 0 && hit.hope.is_some_and(|hope| hope < worthwhile) {
-                let cost = self.try_gaps(search, number, worthwhile, setting);
+                let cost = self.try_gaps(search, number, worthwhile, &mut left, setting);
                 worthwhile = if hit.is_alt { worthwhile } else { worthwhile.min(contention(cost, None)) };
-                left -= 1;
             }
         }
         search.tidy(setting);
     }
 
-    /// Aligns around a hit with gaps, and adds what is new. Long gaps are tried only if they could bring the cost
-    /// below `worthwhile`. Returns the lowest cost reached. The hits need tidying afterwards.
-    pub fn try_gaps(&mut self, search: &mut Search, number: usize, worthwhile: Phred, setting: &Setting<'_>) -> Phred {
-        setting.level.run(
-            #[inline(always)]
-            || self.try_gaps_inlined(search, number, worthwhile, setting),
-        )
-    }
-
-    #[inline(always)]
-    fn try_gaps_inlined(
+    /// Aligns around a hit with gaps, and adds what is new. It is done only if it could bring the cost below
+    /// `worthwhile`, and paid for from `budget`. Returns the lowest cost reached. The hits need tidying afterwards.
+    pub fn try_gaps(
         &mut self,
         search: &mut Search,
         number: usize,
         worthwhile: Phred,
+        budget: &mut usize,
         setting: &Setting<'_>,
     ) -> Phred {
+        setting.level.run(
+            #[inline(always)]
+            || {
+                let hit = &mut search.hits[number];
+                if !hit.is_probed {
+                    *budget = budget.saturating_sub(1);
+                    self.probe(&search.query, hit, setting);
+                }
+                if hit.hope.is_none_or(|hope| hope >= worthwhile) {
+                    return hit.cost;
+                }
+                *budget = budget.saturating_sub(PROBES_PER_ALIGNMENT);
+                self.align(search, number, worthwhile, setting)
+            },
+        )
+    }
+
+    /// Replaces a hit's rough hope with a closer one.
+    #[inline(always)]
+    fn probe(&mut self, query: &Query, hit: &mut Hit, setting: &Setting<'_>) {
+        ungapped::list_mismatches(query, hit.end_diagonals()[0], hit.contig, &setting.reference, &mut self.mismatches);
+        let closer = gap_hint::hope(query, hit, &self.mismatches, &setting.reference, &setting.costs);
+        (hit.hope, hit.is_probed) = (closer.zip(hit.hope).map(|(closer, rough)| closer.max(rough)), true);
+    }
+
+    #[inline(always)]
+    fn align(&mut self, search: &mut Search, number: usize, worthwhile: Phred, setting: &Setting<'_>) -> Phred {
         let (costs, len) = (&setting.costs, search.query.len());
         let long_gap = costs.gap(crate::output::CigarOp::DELETION, LONG_GAP);
         search.hits[number].hope = None;
