@@ -106,3 +106,36 @@ fn few_mapped_reads_get_a_hint() {
     folder.write("other.fa", format!(">other\n{}\n", random_bases(1, 5000)));
     assert!(folder.ok("astern-align other.fa 1.fq").stderr.contains("is this the right reference?"));
 }
+
+#[test]
+fn a_guaranteed_search_counts_its_hits_and_marks_a_cut_list() {
+    let folder = Folder::with_pairs(0);
+    let guide = random_bases(1, 20);
+    let copies: String = (2..5).map(|seed| random_bases(seed, 50) + &guide).collect();
+    folder.write("three.fa", format!(">c\n{copies}\n"));
+    folder.write("guides.fa", format!(">guide\n{guide}\n>stub\nACGT\n"));
+    let hits = |options: &str| {
+        let script =
+            format!("astern-align --max-mismatches 1 {options} --format bam three.fa guides.fa | samtools view");
+        let ran = folder.ok(&script);
+        assert!(ran.stderr.contains("shorter than 12 bases"));
+        let describe =
+            |r: &Record| format!("{} {} {}", r.flag(), r.tag("NH").unwrap_or("-"), r.tag("ZH").unwrap_or("-"));
+        ran.records().iter().map(describe).collect::<Vec<_>>()
+    };
+    assert_eq!(hits(""), ["0 3 -", "256 3 -", "256 3 -", "4 - -"]);
+    assert_eq!(hits("--max-hits 2"), ["0 2 1", "256 2 1", "4 - -"]);
+}
+
+#[test]
+fn a_read_over_the_origin_of_a_circular_contig_is_written_in_two_parts() {
+    let folder = Folder::with_pairs(0);
+    let ring = folder.contig("chrM");
+    folder.write("1.fq", fastq(&[("r", &format!("{}{}", &ring[2910..], &ring[..60]))]));
+    let ran = folder.ok("astern-index --circular chrM ref.fa; astern-align --sort -o out.cram ref.fa 1.fq
+        samtools view -h -T ref.fa out.cram chrM");
+    assert!(ran.header()[3].starts_with("@SQ\tSN:chrM\tLN:3000\tTP:circular"));
+    let records = ran.records();
+    let parts: Vec<_> = records.iter().map(|record| (record.flag(), record.place())).collect();
+    assert_eq!(parts, [(0x800, ("chrM", 1, "90H60M")), (0, ("chrM", 2911, "90M60S"))]);
+}

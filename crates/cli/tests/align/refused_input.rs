@@ -216,6 +216,7 @@ fn usage_errors_exit_with_2() {
         ("--shard 0/2", "I/N"),
         ("--shard 3/2", "I/N"),
         ("--sort-memory 1K", "1M"),
+        ("--max-edits 99", "--max-edits"),
         ("--report all", "--max-mismatches"),
         ("--max-edits 1 --max-mismatches 1", "cannot be used with"),
     ];

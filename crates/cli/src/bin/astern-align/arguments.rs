@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use astern_io::{Format, HeaderLine, Shard};
-use astern_mapper::{InsertSize, Report};
+use astern_mapper::{Exhaustive, InsertSize, Report};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, value_parser};
 
 use crate::{memory, values};
 
 const MAX_THREADS: i64 = 1024;
+const MAX_ERRORS: i64 = Exhaustive::MAX_ERRORS as i64;
 const EXAMPLES: &str = r"Examples:
   astern-align ref.fa r1.fq.gz r2.fq.gz > out.sam
   astern-align -R '@RG\tID:lane1\tSM:me' --sort --mark-duplicates -o out.bam ref.fa r1.fq r2.fq
@@ -44,7 +45,7 @@ pub struct Arguments {
     /// Align only part I of N of the reads
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
-    /// Map the index file, so that all runs on a machine share one copy
+    /// Always map the index file, so that all runs on a machine share one copy
     #[arg(long)]
     pub mmap: bool,
     /// Show 1 errors, 2 warnings, 3 progress and a summary, 4 timings
@@ -186,10 +187,10 @@ pub struct MappingArguments {
 #[command(next_help_heading = "Guaranteed search")]
 pub struct SearchArguments {
     /// Find every end-to-end hit with up to K mismatches
-    #[arg(long, value_name = "K", group = "metric")]
+    #[arg(long, value_name = "K", group = "metric", value_parser = value_parser!(u8).range(0..=MAX_ERRORS))]
     pub max_mismatches: Option<u8>,
     /// The same with K mismatches, inserted and deleted bases
-    #[arg(long, value_name = "K", group = "metric")]
+    #[arg(long, value_name = "K", group = "metric", value_parser = value_parser!(u8).range(0..=MAX_ERRORS))]
     pub max_edits: Option<u8>,
     /// Which hits to write [default: all]
     #[arg(long, value_name = "WHICH", requires = "metric")]

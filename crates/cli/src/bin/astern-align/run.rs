@@ -1,11 +1,12 @@
 //! One run, from its files to its summary.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow};
 use astern_io::{Header, HeaderOptions, Output, OutputFile, Reads};
-use astern_mapper::{Library, Mapper, Statistics};
+use astern_mapper::{Alignments, Exhaustive, Library, Mapper, Statistics, Template};
 
 use crate::arguments::Arguments;
 use crate::log::Log;
@@ -25,18 +26,10 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
 
     // All that can be found wrong quickly comes before the index is loaded.
     let (source, alt_path) = (astern_genome::find(&arguments.prefix)?, reference::alt_path(&arguments.prefix));
-    let read_paths: Vec<_> = [&*arguments.reads].into_iter().chain(mates).collect();
-    for path in read_paths.iter().filter(|path| path.as_os_str() != "-") {
-        path.metadata().with_context(|| path.display().to_string())?;
-    }
-    let inputs = [&*arguments.prefix, reference::path_of(&source), &alt_path].into_iter().chain(read_paths);
-    let inputs = inputs.chain(arguments.mates.as_deref()).chain(settings.header_files.iter().map(AsRef::as_ref));
-    let (stats_path, output) = (arguments.output.stats.as_deref(), &settings.output);
-    let outputs: Vec<&Path> =
-        [Some(&*output.path), output.unmapped.as_deref(), stats_path].into_iter().flatten().collect();
-    astern_io::check_outputs_are_distinct(&outputs, &inputs.collect::<Vec<_>>())?;
+    check_paths(arguments, &settings, mates, &[reference::path_of(&source), &alt_path])?;
     let lines = settings.header_lines()?;
-    let (output, stats_file) = (Output::create(output.clone())?, stats_path.map(OutputFile::create).transpose()?);
+    let (output, stats_path) = (Output::create(settings.output.clone())?, arguments.output.stats.as_deref());
+    let stats_file = stats_path.map(OutputFile::create).transpose()?;
 
     rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("cannot start the threads")?;
     let genome = reference::load(&source, arguments.mmap, threads, &log)?;
@@ -64,7 +57,18 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let header = Header::new(&genome, header).map_err(|cause| anyhow!(cause))?;
 
     let new_mapper = || Mapper::new(&genome, options, &library);
-    let outcome = astern_io::align(reads, &header, output, new_mapper, Mapper::map, log.progress())?;
+    let too_short = AtomicUsize::new(0);
+    let map = |mapper: &mut Mapper, templates: &[Template], alignments: &mut Alignments| {
+        if options.exhaustive.is_some() {
+            too_short.fetch_add(count_too_short(templates), Relaxed);
+        }
+        mapper.map(templates, alignments);
+    };
+    let outcome = astern_io::align(reads, &header, output, new_mapper, map, log.progress())?;
+    if let count @ 1.. = too_short.into_inner() {
+        let length = Exhaustive::MIN_READ_LENGTH;
+        log.warn(format_args!("reads shorter than {length} bases are not searched, and are unmapped: {count} of them"));
+    }
 
     let mut statistics = Statistics::default();
     outcome.mappers.iter().for_each(|mapper| statistics.merge(mapper.statistics()));
@@ -87,8 +91,24 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     Ok(())
 }
 
+/// Checks that the reads exist, and that no output would overwrite an input or another output.
+fn check_paths(arguments: &Arguments, settings: &Settings, mates: Option<&Path>, of_reference: &[&Path]) -> Result<()> {
+    for path in [&*arguments.reads].into_iter().chain(mates).filter(|path| path.as_os_str() != "-") {
+        path.metadata().with_context(|| path.display().to_string())?;
+    }
+    let mut inputs = [&[&*arguments.prefix, &arguments.reads], of_reference].concat();
+    inputs.extend(arguments.mates.iter().chain(&settings.header_files).map(PathBuf::as_path));
+    let outputs = [&settings.output.path].into_iter().chain(&settings.output.unmapped).chain(&arguments.output.stats);
+    Ok(astern_io::check_outputs_are_distinct(&outputs.map(PathBuf::as_path).collect::<Vec<_>>(), &inputs)?)
+}
+
+fn count_too_short(templates: &[Template]) -> usize {
+    let reads = templates.iter().flat_map(|template| [Some(template.first), template.second]).flatten();
+    reads.filter(|read| read.bases.len() < Exhaustive::MIN_READ_LENGTH).count()
+}
+
 /// A warning, if the first reads suggest that `-p` was given or left out by mistake.
-fn doubt_about_pairing(sample: &[astern_mapper::Template], interleaved: bool) -> Option<&'static str> {
+fn doubt_about_pairing(sample: &[Template], interleaved: bool) -> Option<&'static str> {
     if sample.len() < 2 || sample.iter().any(|template| template.second.is_some()) {
         None
     } else if interleaved {

@@ -1,1 +1,0 @@
-//! A fast and accurate short-read DNA aligner.
