@@ -45,7 +45,7 @@ impl Backtracker {
         (shortest..=LONGEST_READ).contains(&search.query.len()) && search.query.unknown_count() <= mismatches.into()
     }
 
-    /// Searches for those of `reads` that it suits.
+    /// Searches for `reads`, which it must suit.
     pub fn run(
         &mut self,
         reads: impl Iterator<Item = u32>,
@@ -55,7 +55,7 @@ impl Backtracker {
     ) {
         self.mismatches = mismatches;
         self.reads.clear();
-        self.reads.extend(reads.filter(|&read| Self::suits(&searches[read as usize], mismatches, setting)));
+        self.reads.extend(reads);
         self.patterns.clear();
         for query in self.reads.iter().map(|&read| &searches[read as usize].query) {
             let mut letters = [b'N'; LONGEST_READ];

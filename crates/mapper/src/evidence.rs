@@ -21,6 +21,9 @@ const PRIOR_PER_DOUBLING: Phred = 3;
 /// if that locus were sure to lack the error.
 const UNCOVERED_PERCENT: Phred = 35;
 
+/// A piece of a periodic read is periodic itself if less than one base in this many breaks the period.
+const PERIODIC_PIECE_ONE_IN: usize = 2;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Evidence {
     /// The most disjoint enumerated pieces that match the hit exactly.
@@ -89,7 +92,10 @@ fn weigh_afresh(search: &mut Search, hit: &Hit, setting: &Setting<'_>) -> Eviden
         // A piece that occurs once and matches here occurs here: it need not be located.
         if is_of_use && matches(search, hit, piece.span, setting) {
             search.pieces[number].enumerated = true;
-            matching.offer(piece.span);
+            // The pieces of one tandem repeat all say the same, and little.
+            if !(search.is_periodic && search.query.is_periodic(piece.span, PERIODIC_PIECE_ONE_IN)) {
+                matching.offer(piece.span);
+            }
         }
         if search.pieces[number].enumerated {
             enumerated.offer(piece.span);
@@ -104,18 +110,28 @@ fn weigh_afresh(search: &mut Search, hit: &Hit, setting: &Setting<'_>) -> Eviden
     if let Some(dropped) = search.overflow {
         support = support.min(dropped - hit.cost);
     }
-    let prior = if bases == 0 { 0 } else { tune(1, UNIQUE_PRIOR) - tune(2, PRIOR_PER_DOUBLING) * doublings / bases };
+    let prior = if bases == 0 || search.is_periodic && matching.count == 0 {
+        0
+    } else {
+        tune(1, UNIQUE_PRIOR) - tune(2, PRIOR_PER_DOUBLING) * doublings / bases
+    };
     Evidence { matching: matching.count, support, prior }
+}
+
+/// The fewest errors that an unseen locus can have.
+#[inline(always)]
+pub(crate) fn unseen_errors(search: &Search) -> i32 {
+    let mut enumerated = Disjoint::default();
+    for piece in search.pieces.iter().filter(|piece| piece.enumerated) {
+        enumerated.offer(piece.span);
+    }
+    enumerated.count.max(search.complete_below.into())
 }
 
 /// The least that a locus which is not among the hits can cost, with each error as a typical mismatch.
 #[inline(always)]
 pub(crate) fn unseen_floor(search: &Search, setting: &Setting<'_>) -> Phred {
-    let mut enumerated = Disjoint::default();
-    for piece in search.pieces.iter().filter(|piece| piece.enumerated) {
-        enumerated.offer(piece.span);
-    }
-    let floor = enumerated.count.max(search.complete_below.into()) * setting.costs.typical_mismatch;
+    let floor = unseen_errors(search) * setting.costs.typical_mismatch;
     floor.min(search.overflow.unwrap_or(Phred::MAX))
 }
 

@@ -9,6 +9,8 @@ use crate::output::CigarOp;
 use crate::packed::{self, LOW_BITS, WORD};
 use crate::query::Query;
 use crate::reference::{Offset, Reference};
+use crate::setting::Setting;
+use crate::ungapped;
 
 /// A clipped end of this length is too long to judge from the read's last word.
 const LONG_CLIP: usize = 16;
@@ -49,13 +51,8 @@ pub(crate) fn rough_hope(hit: &Hit, mismatches: usize, costs: &Costs) -> Option<
 
 /// The lowest cost that gaps might give a hit, if they might improve it. `mismatches` are those of its whole diagonal.
 #[inline(always)]
-pub(crate) fn hope(
-    query: &Query,
-    hit: &Hit,
-    mismatches: &[u16],
-    reference: &Reference<'_>,
-    costs: &Costs,
-) -> Option<Phred> {
+pub(crate) fn hope(query: &Query, hit: &Hit, mismatches: &[u16], setting: &Setting<'_>) -> Option<Phred> {
+    let (reference, costs) = (&setting.reference, &setting.costs);
     let (len, loss) = (query.len(), costs.matched + costs.mismatch);
     let at_stake = mismatches.len() as i32 * loss;
 
@@ -68,6 +65,7 @@ pub(crate) fn hope(
         let saving = match end.best_fit(at_stake, clipped >= LONG_CLIP, costs) {
             Fit::Far if clipped > 0 => Some(costs.of_points(clip_loss) - costs.cheapest_gap),
             Fit::Far => Some(vague),
+            _ if clipped >= LONG_CLIP && hit.peak < setting.min_rival_score() => None,
             // It would take a long gap, or a gap and further errors.
             _ if clipped >= LONG_CLIP => {
                 Some(costs.of_points(clip_loss) - 2 * costs.cheapest_gap - costs.typical_mismatch)
@@ -81,9 +79,10 @@ pub(crate) fn hope(
         saved += saving.unwrap_or(0).max(0);
         is_hopeful |= saving.is_some();
     }
-    let first = mismatches.partition_point(|&position| usize::from(position) < hit.span.start());
-    let inside = &mismatches[first..mismatches.partition_point(|&position| usize::from(position) < hit.span.end())];
-    if inside.windows(CLUSTER).any(|cluster| usize::from(cluster[CLUSTER - 1] - cluster[0]) < CLUSTER_SPAN) {
+    if ungapped::within(mismatches, hit.span)
+        .windows(CLUSTER)
+        .any(|cluster| usize::from(cluster[CLUSTER - 1] - cluster[0]) < CLUSTER_SPAN)
+    {
         (saved, is_hopeful) = (saved + (vague - costs.cheapest_gap).max(0), true);
     }
     let clips: i32 = hit

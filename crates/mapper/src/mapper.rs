@@ -116,6 +116,7 @@ impl<'g> Mapper<'g> {
                     continue;
                 }
                 std::mem::swap(&mut self.climbers, &mut self.waiting[number]);
+                self.begin(step);
                 self.find_pieces(step);
                 self.find_hits(step);
                 let settled = self.decide(&steps, number, out);
@@ -155,6 +156,16 @@ impl<'g> Mapper<'g> {
         );
     }
 
+    /// Gives each read its budget, and leaves out those that the step does not suit.
+    fn begin(&mut self, step: &Step) {
+        for climber in &mut self.climbers {
+            for (open, search) in climber.open.iter_mut().zip(&mut self.searches[2 * climber.slot as usize..]) {
+                search.budget = step.budget(search, &self.setting);
+                *open &= step.seeding.suits(search, &self.setting);
+            }
+        }
+    }
+
     fn find_pieces(&mut self, step: &Step) {
         let Self { setting, searches, seeder, backtracker, climbers, .. } = self;
         if let Seeding::Backtrack(mismatches) = step.seeding {
@@ -183,8 +194,10 @@ impl<'g> Mapper<'g> {
                     for read in climber.open_reads() {
                         let search = &mut searches[read as usize];
                         match step.seeding {
-                            Seeding::Backtrack(_) => backtracker.queue(read, search, step.allowance.rows, locator),
-                            _ => locator.choose(read, search, step.allowance, setting),
+                            Seeding::Backtrack(_) => {
+                                backtracker.queue(read, search, step.allowance(search, setting).rows, locator)
+                            }
+                            _ => locator.choose(read, search, step.allowance(search, setting), setting),
                         }
                     }
                     if locator.pending_rows() < LOCATED_TOGETHER && number + 1 < climbers.len() {
@@ -196,7 +209,7 @@ impl<'g> Mapper<'g> {
                         let search = &mut searches[found[0].0 as usize];
                         verifier.diagonals.extend(found.iter().map(|&(_, diagonal)| diagonal));
                         verifier.verify(search, 0, setting);
-                        verifier.settle_contenders(search, step.effort.alignments, setting);
+                        verifier.settle_contenders(search, setting);
                     }
                 }
             },
@@ -216,14 +229,14 @@ impl<'g> Mapper<'g> {
                 for mut climber in climbers.drain(..) {
                     let mates = &mut slots[climber.slot as usize];
                     if climber.is_paired {
-                        pairer.pair(mates, step.effort, verifier, setting);
+                        pairer.pair(mates, step.windows, verifier, setting);
                     }
                     let links =
                         if climber.is_paired && !setting.options.skip_pairing { &pairer.links[..] } else { &[] };
                     let verdict = judge.judge(mates, links, setting);
                     climber.open = [
-                        verdict.is_open(0, &mates[0], step.enough, setting),
-                        verdict.is_open(1, &mates[1], step.enough, setting),
+                        verdict.is_open(0, &mut mates[0], step.enough, setting),
+                        verdict.is_open(1, &mut mates[1], step.enough, setting),
                     ];
                     if crate::tune(30, 0) == 1 {
                         crate::debug(number, mates, &verdict, links);

@@ -8,12 +8,17 @@ use crate::hit::Hit;
 use crate::reference::{Diagonal, Offset};
 use crate::search::Search;
 use crate::setting::Setting;
+
 use crate::verify::{PROBES_PER_ALIGNMENT, RIVAL_ERRORS, Verifier, contention};
 
 /// The most partners kept for one hit; only tandem repeats have more.
 const MAX_PARTNERS: usize = 16;
-/// The most diagonals taken from one window; only low-complexity sequence has more.
-const MAX_WINDOW_DIAGONALS: usize = 96;
+/// No further window is scanned once a step has this many diagonals, which takes low-complexity sequence.
+const MAX_DIAGONALS: usize = 96;
+const PERIODIC_DIAGONALS: usize = 8;
+/// The windows of one step beside a read of which less than half aligns.
+const WEAK_ANCHOR_WINDOWS: usize = 2;
+
 /// A mate with this many matching enumerated pieces has no close rival in its window.
 pub(crate) const PINNING_PIECES: i32 = 2;
 
@@ -37,15 +42,6 @@ impl Link {
     }
 }
 
-/// How much work one step may spend on a pair.
-#[derive(Clone, Copy)]
-pub(crate) struct Effort {
-    /// Gapped alignments, for each read and again for the pair.
-    pub alignments: usize,
-    /// Windows scanned for each read.
-    pub windows: usize,
-}
-
 #[derive(Default)]
 pub(crate) struct Pairer {
     pub links: Vec<Link>,
@@ -55,19 +51,21 @@ pub(crate) struct Pairer {
 }
 
 impl Pairer {
-    /// Leaves the proper pairs among the hits in `links`.
+    /// Leaves the proper pairs among the hits in `links`. Scans up to `windows` windows for each read.
     #[inline(always)]
-    pub fn pair(&mut self, mates: &mut [Search; 2], effort: Effort, verifier: &mut Verifier, setting: &Setting<'_>) {
-        self.link_with_gaps(mates, effort, verifier, setting);
+    pub fn pair(&mut self, mates: &mut [Search; 2], windows: usize, verifier: &mut Verifier, setting: &Setting<'_>) {
+        self.link_with_gaps(mates, verifier, setting);
         if setting.options.skip_rescue {
             return;
         }
         // The mate with the stronger claim goes first: what it finds may spare the other's windows.
         let first = usize::from(mates[1].hits.len() < mates[0].hits.len());
         for anchor in [first, 1 - first] {
-            if self.rescue(mates, anchor, effort, verifier, setting) {
-                verifier.settle_contenders(&mut mates[1 - anchor], effort.alignments, setting);
-                self.link_with_gaps(mates, effort, verifier, setting);
+            if self.rescue(mates, anchor, windows, verifier, setting) {
+                let rescued = &mut mates[1 - anchor];
+                rescued.budget += PROBES_PER_ALIGNMENT;
+                verifier.settle_contenders(rescued, setting);
+                self.link_with_gaps(mates, verifier, setting);
             }
         }
     }
@@ -83,13 +81,7 @@ impl Pairer {
         Some(contention(apart.min(best.cost(mates)), rivals.map(|link| link.cost(mates)).min()))
     }
 
-    fn link_with_gaps(
-        &mut self,
-        mates: &mut [Search; 2],
-        effort: Effort,
-        verifier: &mut Verifier,
-        setting: &Setting<'_>,
-    ) {
+    fn link_with_gaps(&mut self, mates: &mut [Search; 2], verifier: &mut Verifier, setting: &Setting<'_>) {
         self.link(mates, setting);
         let Some(mut worthwhile) = self.contention(mates, setting) else { return };
         let lowest = |mates: &[Search; 2], link: &Link| {
@@ -97,7 +89,8 @@ impl Pairer {
         };
         self.queue.clear();
         for (number, link) in self.links.iter().enumerate() {
-            let is_open = mates.iter().zip(link.hits).any(|(search, hit)| search.hits[hit].hope.is_some());
+            let is_open =
+                mates.iter().zip(link.hits).any(|(search, hit)| search.budget > 0 && search.hits[hit].hope.is_some());
             if is_open && lowest(mates, link) < worthwhile {
                 self.queue.push((
                     2 * lowest(mates, link) + link.cost(mates),
@@ -110,16 +103,16 @@ impl Pairer {
             return;
         }
         self.queue.sort_unstable();
-        let mut budget = 2 * effort.alignments * PROBES_PER_ALIGNMENT;
+
         for &(.., number) in &self.queue {
             let link = self.links[number];
             let spare = worthwhile - lowest(mates, &link);
-            if spare > 0 && budget > 0 {
+            if spare > 0 {
                 let mut cost = link.insert;
                 for (search, hit) in mates.iter_mut().zip(link.hits) {
                     cost += match search.hits[hit].hope {
-                        Some(hope) => verifier.try_gaps(search, hit, hope + spare, &mut budget, setting),
-                        None => search.hits[hit].cost,
+                        Some(hope) if search.budget > 0 => verifier.try_gaps(search, hit, hope + spare, setting),
+                        _ => search.hits[hit].cost,
                     };
                 }
                 worthwhile = worthwhile.min(contention(cost, None));
@@ -175,7 +168,7 @@ impl Pairer {
         &mut self,
         mates: &mut [Search; 2],
         anchor: usize,
-        effort: Effort,
+        windows: usize,
         verifier: &mut Verifier,
         setting: &Setting<'_>,
     ) -> bool {
@@ -221,13 +214,22 @@ impl Pairer {
             return false;
         }
         self.queue.sort_unstable();
-        self.queue.truncate(effort.windows);
+        self.queue.truncate(if anchors.is_periodic {
+            1
+        } else if anchors.is_weak(setting) {
+            WEAK_ANCHOR_WINDOWS
+        } else {
+            windows
+        });
+        let most = if anchors.is_periodic { PERIODIC_DIAGONALS } else { MAX_DIAGONALS };
         for &(.., number) in &self.queue {
             for_each_window(&anchors.hits[number], anchor, setting, |_, window| setting.reference.prefetch_all(window));
         }
         for &(.., number) in &self.queue {
-            anchors.hits[number].mate_sought = true;
-            scan_beside(&anchors.hits[number], anchor, sought, verifier, setting);
+            if verifier.diagonals.len() < most {
+                anchors.hits[number].mate_sought = true;
+                scan_beside(&anchors.hits[number], anchor, (sought, most), verifier, setting);
+            }
         }
         verifier.verify(sought, (setting.costs.unpaired / error) as u32, setting)
     }
@@ -262,9 +264,15 @@ fn for_each_window(
     }
 }
 
-/// Queues the diagonals beside a hit on which its mate shares an 8-mer with the reference.
+/// Queues up to `most` diagonals beside a hit on which its mate shares an 8-mer with the reference.
 #[inline(always)]
-fn scan_beside(hit: &Hit, mate: usize, sought: &Search, verifier: &mut Verifier, setting: &Setting<'_>) {
+fn scan_beside(
+    hit: &Hit,
+    mate: usize,
+    (sought, most): (&Search, usize),
+    verifier: &mut Verifier,
+    setting: &Setting<'_>,
+) {
     let (reference, len) = (&setting.reference, sought.query.len());
     let Verifier { qgrams, diagonals, .. } = verifier;
     let first = diagonals.len();
@@ -287,7 +295,7 @@ fn scan_beside(hit: &Hit, mate: usize, sought: &Search, verifier: &mut Verifier,
                     if reference.has_circles {
                         diagonal = reference.unrolled(diagonal, offset + position as Offset, len);
                     }
-                    if diagonals.len() < first + MAX_WINDOW_DIAGONALS
+                    if diagonals.len() < first + most
                         && !diagonals[first..].contains(&diagonal)
                         && !sought.has_hit_on(diagonal)
                     {

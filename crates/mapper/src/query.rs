@@ -24,6 +24,9 @@ pub(crate) const MAX_QUALITY: usize = 93;
 /// Stands in for the qualities of a read that has none.
 const ASSUMED_QUALITY: usize = 30;
 
+/// Every period up to 6 divides one of these.
+const PERIODS: [usize; 3] = [4, 5, 6];
+
 /// Both strands of a read, packed.
 #[derive(Default)]
 pub(crate) struct Query {
@@ -95,10 +98,29 @@ impl Query {
     /// The first N of the read as sequenced from `from` on, or its length.
     #[inline(always)]
     pub fn next_unknown(&self, from: usize) -> usize {
-        if self.unknown[0].is_empty() {
-            return self.len;
+        let mut words = self.unknown[0].iter().enumerate().skip(from / WORD);
+        let in_word = |(index, word): (usize, &u64)| {
+            packed::marked(word & !packed::first_bases(from.saturating_sub(index * WORD)))
+                .next()
+                .map(|base| index * WORD + base)
+        };
+        words.find_map(in_word).unwrap_or(self.len)
+    }
+
+    /// Whether a stretch of the read as sequenced is a homopolymer or a microsatellite, but for less than one base in
+    /// `one_in`.
+    #[inline(always)]
+    pub fn is_periodic(&self, span: Span, one_in: usize) -> bool {
+        let word_at = |position: usize| packed::word_at(self.words(Strand::Forward), position as i64);
+        let mut breaks = [0; PERIODS.len()];
+        for position in (span.start()..span.end()).step_by(WORD) {
+            for (breaks, period) in breaks.iter_mut().zip(PERIODS) {
+                let compared = packed::first_bases(span.end().saturating_sub(position + period));
+                *breaks += (packed::differences(word_at(position), word_at(position + period)) & compared).count_ones()
+                    as usize;
+            }
         }
-        (from..self.len).find(|&position| self.is_unknown(Strand::Forward, position)).unwrap_or(self.len)
+        breaks.into_iter().zip(PERIODS).any(|(breaks, period)| breaks * one_in + period < span.len())
     }
 
     /// The Phred score of a base of the oriented read.

@@ -1,11 +1,11 @@
 //! Writes a hit as an [`Alignment`]: contig coordinates, CIGAR, `NM`, `MD` and `AS`.
 
-use crate::costs::UNKNOWN_PENALTY;
 use crate::hit::{self, Hit};
 use crate::output::{Alignment, Alignments, CigarOp, Role};
 use crate::query::{Query, Span, Strand};
 use crate::reference::Offset;
 use crate::setting::Setting;
+use crate::ungapped;
 
 /// What a record says besides the alignment itself.
 #[derive(Clone, Copy)]
@@ -99,8 +99,7 @@ fn write_side(
         reference.for_each_mismatch(query, diagonal, span, |position| {
             push_number(&mut out.mds, std::mem::take(&mut run) + position - next);
             out.mds.push(reference.letter(diagonal.offset + position as Offset));
-            score -= costs.matched
-                + if query.is_unknown(diagonal.strand, position) { UNKNOWN_PENALTY } else { costs.mismatch };
+            score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
             (edits, next) = (edits + 1, position + 1);
         });
         run += span.end() - next;

@@ -66,11 +66,11 @@ impl Reporter {
             let apart = search.hits.iter().enumerate().filter(|(_, hit)| is_apart(hit) && search.is_eligible(hit));
             apart.min_by_key(|(_, hit)| (hit.cost, search.lot(hit))).map(|(number, _)| number)
         };
-        let mut budget = PART_ALIGNMENTS * PROBES_PER_ALIGNMENT;
+        search.budget = PART_ALIGNMENTS * PROBES_PER_ALIGNMENT;
         while let Some(number) = best_apart(search, parts) {
             let hit = search.hits[number];
-            if hit.hope.is_some() && budget > 0 {
-                verifier.try_gaps(search, number, Phred::MAX, &mut budget, setting);
+            if hit.hope.is_some() && search.budget > 0 {
+                verifier.try_gaps(search, number, Phred::MAX, setting);
                 search.tidy(setting);
             } else if hit.peak >= setting.min_score() {
                 parts.push((hit, verdict::alone(search, &hit, setting).mapq()));

@@ -17,6 +17,8 @@ use crate::verify::RIVAL_ERRORS;
 const MAX_HITS: usize = 256;
 /// Two hits are one locus if they are shifted by no more than this part of the read, as in bwa.
 const SAME_LOCUS_SHIFT: usize = 20;
+/// A read is periodic if less than one base in this many breaks the period.
+const PERIODIC_ONE_IN: usize = 6;
 /// A set that has grown beyond this is given back, since clearing takes time in proportion.
 const KEPT_CAPACITY: usize = 1024;
 
@@ -52,6 +54,12 @@ pub(crate) struct Search {
     pub ops: Vec<CigarOp>,
     /// The cheapest hit, on an ALT contig only if there is no other.
     pub best: Option<Hit>,
+    /// Whether it is mostly a short tandem repeat. Such a read fits countless places about equally badly.
+    pub is_periodic: bool,
+    /// The part of the read as sequenced that needs no further search.
+    pub settled: Span,
+    /// What this step may still spend on gaps, in probes.
+    pub budget: usize,
     /// Loci with up to this many errors more than the best were kept as hits.
     pub kept_errors: u32,
     /// Whether hits as cheap as this were dropped for lack of room.
@@ -64,6 +72,8 @@ impl Search {
     #[inline(always)]
     pub fn reset(&mut self, read: Read<'_>, serial: u64, hash: u64) {
         self.query.set(read);
+        (self.is_periodic, self.settled) =
+            (self.query.is_periodic(Span::new(0, self.query.len()), PERIODIC_ONE_IN), Span::default());
         (self.serial, self.hash) = (serial, hash);
         (self.chain_end, self.complete_below, self.best, self.overflow) = (0, 0, None, None);
         if self.seen.capacity() > KEPT_CAPACITY {
@@ -92,6 +102,12 @@ impl Search {
     #[inline(always)]
     pub fn is_eligible(&self, hit: &Hit) -> bool {
         !hit.is_alt || self.best.is_some_and(|best| best.is_alt)
+    }
+
+    /// Whether less than half of the read aligns anywhere so far.
+    #[inline(always)]
+    pub fn is_weak(&self, setting: &Setting<'_>) -> bool {
+        self.best.is_none_or(|best| 2 * best.score < self.query.len() as i32 * setting.costs.matched)
     }
 
     /// Whether `other` is another placement of the part of the read that `hit` aligns.

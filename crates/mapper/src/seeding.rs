@@ -97,7 +97,7 @@ impl Rules<'_> {
         let mut start = usize::from(job.start);
         let mut limit = query.next_unknown(start);
         while limit < start + self.shortest {
-            start = Some(limit + 1).filter(|&start| start < query.len())?;
+            start = Some(limit + 1).filter(|&start| start < query.len() && job.pieces > 1)?;
             limit = query.next_unknown(start);
         }
         let mut length = self.piece_length;

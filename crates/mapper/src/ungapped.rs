@@ -7,13 +7,27 @@ use crate::query::{Query, Span};
 use crate::reference::{Diagonal, Offset, Reference};
 use crate::setting::Setting;
 
-/// What a mismatch takes from the score, besides the match, and what it costs.
+/// What a mismatch takes from the score, besides the match.
 #[inline(always)]
-pub(crate) fn charge(query: &Query, diagonal: Diagonal, position: usize, costs: &Costs) -> (i32, Phred) {
-    match query.is_unknown(diagonal.strand, position) {
-        true => (UNKNOWN_PENALTY, 0),
-        false => (costs.mismatch, costs.of_mismatch(query.quality(diagonal.strand, position))),
+pub(crate) fn penalty(query: &Query, diagonal: Diagonal, position: usize, costs: &Costs) -> i32 {
+    if query.is_unknown(diagonal.strand, position) { UNKNOWN_PENALTY } else { costs.mismatch }
+}
+
+/// What a mismatch costs. An N tells no locus from another.
+#[inline(always)]
+pub(crate) fn cost(query: &Query, diagonal: Diagonal, position: usize, costs: &Costs) -> Phred {
+    if query.is_unknown(diagonal.strand, position) {
+        0
+    } else {
+        costs.of_mismatch(query.quality(diagonal.strand, position))
     }
+}
+
+/// Those of the sorted `mismatches` that lie in `span`.
+#[inline(always)]
+pub(crate) fn within(mismatches: &[u16], span: Span) -> &[u16] {
+    let before = |edge: usize| mismatches.iter().filter(|&&position| position < edge as u16).count();
+    &mismatches[before(span.start())..before(span.end())]
 }
 
 /// Lists the mismatches of the part of a diagonal that lies within a contig, and returns that part.
@@ -50,54 +64,50 @@ pub(crate) fn align(
     // Kadane's scan. Reaching an end of the read earns back the penalty for clipping it; ties clip, as in bwa.
     let [left_bonus, right_bonus] = costs.clips(diagonal.strand);
     let bonus = |span: Span| i32::from(span.start() == 0) * left_bonus + i32::from(span.end() == len) * right_bonus;
-    let (mut start, mut next, mut cost, mut whole_cost) = (first, first, 0, 0);
+    let (mut start, mut next) = (first, first);
     let mut running = if first == 0 { left_bonus } else { 0 };
-    let mut best = (0, Span::default(), 0);
+    let mut best = (0, 0, 0);
     for position in mismatches.iter().map(|&position| usize::from(position)) {
         running += (position - next) as i32 * costs.matched;
         if running > best.0 && position > start {
-            best = (running, Span::new(start, position), cost);
+            best = (running, start, position);
         }
-        let (penalty, mismatch_cost) = charge(query, diagonal, position, costs);
-        (running, cost, whole_cost, next) =
-            (running - penalty, cost + mismatch_cost, whole_cost + mismatch_cost, position + 1);
-        if running <= 0 {
-            (running, cost, start) = (0, 0, next);
-        }
+        (running, next) = ((running - penalty(query, diagonal, position, costs)).max(0), position + 1);
+        start = if running == 0 { next } else { start };
     }
     running += (last - next) as i32 * costs.matched + if last == len { right_bonus } else { 0 };
     if running > best.0 && last > start {
-        best = (running, Span::new(start, last), cost);
+        best = (running, start, last);
     }
-    let (total, span, cost) = best;
+    let (total, span) = (best.0, Span::new(best.1, best.2));
+    let aligned = within(mismatches, span);
     let score = total - bonus(span);
-    let peak = if score < setting.min_score() { peak(query, diagonal, span, mismatches, costs) } else { score };
+    let peak = if score < setting.min_score() { peak(query, diagonal, span, aligned, costs) } else { score };
     if peak < setting.min_seed_score || span.len() == 0 {
         return None;
     }
 
+    let cost_of = |&position: &u16| cost(query, diagonal, position.into(), costs);
+    let cost = aligned.iter().map(cost_of).sum();
     let mut hit = Hit { peak, ..Hit::new(Core { diagonal, contig, span, score, cost }, len, costs) };
-    if last - first == len {
+    if inside.len() == len && span.len() < len {
         // A clipped end of poor quality is better explained as mismatches.
-        hit.cost = hit.cost.min(whole_cost);
-        hit.inner_cost = hit.inner_cost.min(whole_cost);
+        let whole =
+            mismatches.iter().map(cost_of).try_fold(0, |sum, cost| Some(sum + cost).filter(|&sum| sum < hit.cost));
+        hit.cost = whole.unwrap_or(hit.cost);
+        hit.inner_cost = hit.inner_cost.min(hit.cost);
     }
     Some(hit)
 }
 
-/// The best score of any stretch of `span`.
+/// The best score of any stretch of `span`, which holds these mismatches.
 #[inline(always)]
 fn peak(query: &Query, diagonal: Diagonal, span: Span, mismatches: &[u16], costs: &Costs) -> i32 {
     let (mut best, mut running, mut next) = (0, 0, span.start());
-    for position in mismatches
-        .iter()
-        .map(|&position| usize::from(position))
-        .filter(|&position| position >= span.start())
-        .take_while(|&position| position < span.end())
-    {
+    for position in mismatches.iter().map(|&position| usize::from(position)) {
         running += (position - next) as i32 * costs.matched;
         best = best.max(running);
-        (running, next) = ((running - charge(query, diagonal, position, costs).0).max(0), position + 1);
+        (running, next) = ((running - penalty(query, diagonal, position, costs)).max(0), position + 1);
     }
     best.max(running + (span.end() - next) as i32 * costs.matched)
 }

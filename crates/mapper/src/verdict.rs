@@ -58,11 +58,13 @@ pub(crate) struct Verdict {
 
 impl Verdict {
     /// Whether read number `mate` needs further search, if odds of `enough` against an unseen origin will do.
+    /// Notes the part that does not.
     #[inline(always)]
-    pub fn is_open(&self, mate: usize, search: &Search, enough: Phred, setting: &Setting<'_>) -> bool {
-        search.query.len() >= setting.shortest_piece()
-            && self.choices[mate]
-                .is_none_or(|choice| !choice.is_settled(enough) || self.may_be_split(mate, &choice.hit, search))
+    pub fn is_open(&self, mate: usize, search: &mut Search, enough: Phred, setting: &Setting<'_>) -> bool {
+        let settled = self.choices[mate].filter(|choice| choice.is_settled(enough));
+        search.settled = settled.map(|choice| search.read_span(&choice.hit)).unwrap_or_default();
+        search.query.len() >= setting.shortest_piece() + search.query.unknown_count() as usize
+            && settled.is_none_or(|choice| self.may_be_split(mate, &choice.hit, search))
     }
 
     /// Whether enough is clipped for another part. What lies beyond the mate's start is adapter.

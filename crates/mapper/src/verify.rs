@@ -128,10 +128,13 @@ impl Verifier {
         search.hits.len() > before
     }
 
-    /// Tidies the hits, and tries gaps in up to `limit` that could then rival the best.
-    pub fn settle_contenders(&mut self, search: &mut Search, limit: usize, setting: &Setting<'_>) {
+    /// Tidies the hits, and tries gaps in those that could then rival the best.
+    pub fn settle_contenders(&mut self, search: &mut Search, setting: &Setting<'_>) {
         search.tidy(setting);
-        let Some(best) = search.best.filter(|_| search.hits.iter().any(|hit| hit.hope.is_some())) else { return };
+        let Some(best) = search.best.filter(|_| search.budget > 0 && search.hits.iter().any(|hit| hit.hope.is_some()))
+        else {
+            return;
+        };
         let rivals = search.hits.iter().filter(|hit| search.is_rival(&best, hit));
         let mut worthwhile = contention(best.cost, rivals.map(|hit| hit.cost).min());
         self.contenders.clear();
@@ -144,12 +147,12 @@ impl Verifier {
             return;
         }
         self.contenders.sort_unstable();
-        let mut left = limit * PROBES_PER_ALIGNMENT;
+
         for at in 0..self.contenders.len() {
             let number = self.contenders[at].2;
             let hit = search.hits[number];
-            if left > 0 && hit.hope.is_some_and(|hope| hope < worthwhile) {
-                let cost = self.try_gaps(search, number, worthwhile, &mut left, setting);
+            if search.budget > 0 && hit.hope.is_some_and(|hope| hope < worthwhile) {
+                let cost = self.try_gaps(search, number, worthwhile, setting);
                 worthwhile = if hit.is_alt { worthwhile } else { worthwhile.min(contention(cost, None)) };
             }
         }
@@ -157,27 +160,20 @@ impl Verifier {
     }
 
     /// Aligns around a hit with gaps, and adds what is new. It is done only if it could bring the cost below
-    /// `worthwhile`, and paid for from `budget`. Returns the lowest cost reached. The hits need tidying afterwards.
-    pub fn try_gaps(
-        &mut self,
-        search: &mut Search,
-        number: usize,
-        worthwhile: Phred,
-        budget: &mut usize,
-        setting: &Setting<'_>,
-    ) -> Phred {
+    /// `worthwhile`, and paid for from the read's budget. Returns the lowest cost reached. The hits need tidying afterwards.
+    pub fn try_gaps(&mut self, search: &mut Search, number: usize, worthwhile: Phred, setting: &Setting<'_>) -> Phred {
         setting.level.run(
             #[inline(always)]
             || {
                 let hit = &mut search.hits[number];
                 if !hit.is_probed {
-                    *budget = budget.saturating_sub(1);
+                    search.budget = search.budget.saturating_sub(1);
                     self.probe(&search.query, hit, setting);
                 }
                 if hit.hope.is_none_or(|hope| hope >= worthwhile) {
                     return hit.cost;
                 }
-                *budget = budget.saturating_sub(PROBES_PER_ALIGNMENT);
+
                 self.align(search, number, worthwhile, setting)
             },
         )
@@ -187,7 +183,7 @@ impl Verifier {
     #[inline(always)]
     fn probe(&mut self, query: &Query, hit: &mut Hit, setting: &Setting<'_>) {
         ungapped::list_mismatches(query, hit.end_diagonals()[0], hit.contig, &setting.reference, &mut self.mismatches);
-        let closer = gap_hint::hope(query, hit, &self.mismatches, &setting.reference, &setting.costs);
+        let closer = gap_hint::hope(query, hit, &self.mismatches, setting);
         (hit.hope, hit.is_probed) = (closer.zip(hit.hope).map(|(closer, rough)| closer.max(rough)), true);
     }
 
@@ -200,6 +196,8 @@ impl Verifier {
         let band = if len > LONGEST_NARROW_READ { Band::spanning(2 * self.reach) } else { Band::Narrow };
         let mut corridor = Corridor { diagonal: best.end_diagonals()[0], contig: best.contig, band, reach: self.reach };
         loop {
+            search.budget =
+                search.budget.saturating_sub(PROBES_PER_ALIGNMENT * corridor.band.lanes() / Band::Narrow.lanes());
             crate::count(if corridor.band == Band::Narrow { 0 } else { 1 }, 1);
             let found = self.aligner.align(&search.query, corridor, (&setting.reference, costs), &mut search.ops);
             if let Some(hit) = found.filter(|hit| hit.objective > best.objective) {
@@ -216,7 +214,7 @@ impl Verifier {
             }
             let could_gain =
                 len as i32 * costs.matched - best.objective > long_gap && costs.of_points(long_gap) < worthwhile;
-            let far = (corridor.band == Band::Narrow && could_gain)
+            let far = (corridor.band == Band::Narrow && could_gain && !search.is_periodic)
                 .then(|| self.far_diagonals(search, &best, setting))
                 .flatten();
             let Some([low, high]) = far else { return best.cost };

@@ -82,8 +82,8 @@ impl Aligner {
                 score += span.len() as i32 * costs.matched;
                 end = diagonal.offset + span.end() as Offset;
                 reference.for_each_mismatch(query, diagonal, span, |position| {
-                    let (penalty, mismatch_cost) = ungapped::charge(query, diagonal, position, costs);
-                    (score, cost) = (score - costs.matched - penalty, cost + mismatch_cost);
+                    score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
+                    cost += ungapped::cost(query, diagonal, position, costs);
                 });
             } else {
                 let penalty = costs.gap(op.kind(), op.length() as i32);
