@@ -18,10 +18,18 @@ const STACK_SIZE: usize = 8 << 20;
 pub(crate) struct Stages<Take, Work, HandOn> {
     /// Puts the next piece of work into `W`, or returns `false` at the end. Serial.
     pub take: Take,
-    /// Makes a `P` of it. Parallel.
+    /// Makes a `P` of it, or of a part of it. Parallel.
     pub work: Work,
     /// Gets each `P`, in the order of taking. Serial.
     pub hand_on: HandOn,
+}
+
+/// How much of its piece of work a worker has done.
+#[derive(PartialEq, Eq)]
+pub(crate) enum Done {
+    All,
+    /// As much as it has memory for. It waits for its turn to hand that on, and is then called for the rest.
+    Part,
 }
 
 struct Source<Take> {
@@ -39,15 +47,21 @@ struct Line<P> {
 
 struct Shared<'a, P> {
     line: Mutex<Line<P>>,
-    has_room: Condvar,
+    has_moved: Condvar,
     stop: &'a AtomicBool,
 }
 
 impl<P> Shared<'_, P> {
+    /// Returns `false` if the run fails first.
+    fn await_turn(&self, number: u64) -> bool {
+        let is_early = |line: &mut Line<P>| line.next != number && !self.stop.load(Relaxed);
+        self.has_moved.wait_while(lock(&self.line), is_early).unwrap_or_else(PoisonError::into_inner).next == number
+    }
+
     fn halt(&self) {
         let _line = lock(&self.line);
         self.stop.store(true, Relaxed);
-        self.has_room.notify_all();
+        self.has_moved.notify_all();
     }
 }
 
@@ -74,25 +88,30 @@ pub(crate) fn run<W: Send, P: Default + Send>(
     new_worker: impl Fn() -> W + Sync,
     stages: Stages<
         impl FnMut(&mut W) -> Result<bool, Error> + Send,
-        impl Fn(&mut W, &mut P) -> Result<(), Error> + Sync,
+        impl Fn(&mut W, &mut P) -> Result<Done, Error> + Sync,
         impl FnMut(&mut P) -> Result<(), Error> + Send,
     >,
 ) -> Result<Vec<W>, Error> {
     let source = Mutex::new(Source { take: stages.take, taken: 0, ended: false });
     let (work, hand_on) = (stages.work, Mutex::new(stages.hand_on));
     let line = Mutex::new(Line { next: 0, waiting: BTreeMap::new(), spare: Vec::new(), failure: None });
-    let shared = Shared { line, has_room: Condvar::new(), stop };
+    let shared = Shared { line, has_moved: Condvar::new(), stop };
     let worker = || {
         let _guard = HaltOnPanic(&shared);
         let (mut state, mut piece) = (new_worker(), P::default());
         while let Some((number, taken)) = take_next(&source, stop, &mut state) {
-            let result = taken.and_then(|()| work(&mut state, &mut piece)).map(|()| piece);
+            let result = taken.and_then(|()| {
+                while work(&mut state, &mut piece)? == Done::Part && shared.await_turn(number) {
+                    lock(&hand_on)(&mut piece)?;
+                }
+                Ok(piece)
+            });
             let mut line = lock(&shared.line);
             line.waiting.insert(number, result);
             line = hand_on_in_order(&shared, line, &hand_on);
             let is_full =
                 |line: &mut Line<P>| line.waiting.len() >= threads * BACKLOG_PER_WORKER && !stop.load(Relaxed);
-            line = shared.has_room.wait_while(line, is_full).unwrap_or_else(PoisonError::into_inner);
+            line = shared.has_moved.wait_while(line, is_full).unwrap_or_else(PoisonError::into_inner);
             piece = line.spare.pop().unwrap_or_default();
         }
         state
@@ -142,7 +161,7 @@ fn hand_on_in_order<'a, P>(
                 shared.stop.store(true, Relaxed);
             }
         }
-        shared.has_room.notify_all();
+        shared.has_moved.notify_all();
     }
     line
 }
@@ -157,7 +176,10 @@ mod tests {
         let (mut numbers, mut seen) = (0..1000, Vec::new());
         let stages = Stages {
             take: |state: &mut u64| Ok(numbers.next().map(|number| *state = number).is_some()),
-            work: |state: &mut u64, piece: &mut u64| work(*state).map(|result| *piece = result),
+            work: |state: &mut u64, piece: &mut u64| {
+                *piece = work(*state)?;
+                Ok(Done::All)
+            },
             hand_on: |piece: &mut u64| {
                 seen.push(*piece);
                 Ok(())

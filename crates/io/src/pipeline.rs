@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use astern_mapper::{Alignments, Template};
 
 use crate::error::Error;
-use crate::ordered::{self, Stages};
+use crate::ordered::{self, Done, Stages};
 use crate::output::{self, Counts, Encoded, Finished, Header, Output};
 use crate::reads::{Batch, Reads};
 
@@ -52,6 +52,8 @@ pub struct Outcome<M> {
 
 struct Worker<M, E> {
     batch: Batch,
+    /// How many of its templates are done.
+    done: usize,
     mapper: M,
     alignments: Alignments,
     encoder: E,
@@ -67,6 +69,9 @@ fn timed<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
 
 /// Maps all `reads` and writes them to `output`. Each worker gets one mapper from `new_mapper`, and calls `map` with it
 /// for each of its batches. `report` is called after each batch.
+///
+/// To bound its memory, `map` may align only the first templates that it is given. Those are then written, and it is
+/// called for the rest.
 pub fn align<M: Send>(
     mut reads: Reads,
     header: &Header,
@@ -80,20 +85,26 @@ pub fn align<M: Send>(
     let (encoders, mut sink) = output::start(output, header)?;
     let new_worker = || Worker {
         batch: Batch::default(),
+        done: 0,
         mapper: new_mapper(),
         alignments: Alignments::default(),
         encoder: encoders.encoder(),
         times: StageTimes::default(),
     };
     let stages = Stages {
-        take: |worker: &mut Worker<M, _>| timed(&mut times.reading, || reads.next_batch(&mut worker.batch)),
+        take: |worker: &mut Worker<M, _>| {
+            worker.done = 0;
+            timed(&mut times.reading, || reads.next_batch(&mut worker.batch))
+        },
         work: |worker: &mut Worker<M, output::Encoder>, encoded: &mut Encoded| {
-            let Worker { batch, mapper, alignments, encoder, times } = worker;
+            let Worker { batch, done, mapper, alignments, encoder, times } = worker;
             timed(&mut times.checking, || batch.check(&dialect))?;
-            let templates: Vec<_> = batch.templates().collect();
+            let templates: Vec<_> = batch.templates().skip(*done).collect();
             timed(&mut times.mapping, || map(mapper, &templates, alignments));
-            timed(&mut times.encoding, || encoder.encode(batch, &templates, alignments, encoded));
-            Ok(())
+            timed(&mut times.encoding, || encoder.encode(batch, *done, alignments, encoded));
+            assert!(alignments.templates().len() > 0, "the mapper did nothing");
+            *done += alignments.templates().len();
+            Ok(if *done < batch.len() { Done::Part } else { Done::All })
         },
         hand_on: |encoded: &mut Encoded| {
             timed(&mut times.writing, || sink.accept(encoded))?;

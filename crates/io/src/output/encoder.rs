@@ -1,7 +1,7 @@
 //! What a worker makes of a mapped batch.
 
 use astern_cpu::Level;
-use astern_mapper::{Alignments, Role, Template};
+use astern_mapper::{Alignments, Role};
 
 use super::duplicates::{Libraries, SIGNATURE_WORDS};
 use super::encoding::{Bam, Encoding, Locus, Sam};
@@ -34,8 +34,8 @@ pub(crate) struct Encoder<'a> {
 }
 
 impl Encoder<'_> {
-    pub fn encode(&mut self, batch: &Batch, templates: &[Template], alignments: &Alignments, out: &mut Encoded) {
-        assert!(alignments.templates().len() >= templates.len(), "the mapper left out some templates");
+    /// Encodes the templates of `batch` from number `first` on, as far as `alignments` go.
+    pub fn encode(&mut self, batch: &Batch, first: usize, alignments: &Alignments, out: &mut Encoded) {
         out.piece.records.clear();
         out.held.clear();
         out.signatures.clear();
@@ -44,8 +44,8 @@ impl Encoder<'_> {
         Level::current().run(
             #[inline(always)]
             || match self.options.format.is_binary() {
-                true => self.encode_as::<Bam>(batch, templates, alignments, out),
-                false => self.encode_as::<Sam>(batch, templates, alignments, out),
+                true => self.encode_as::<Bam>(batch, first, alignments, out),
+                false => self.encode_as::<Sam>(batch, first, alignments, out),
             },
         );
         if self.options.holds_records() {
@@ -59,9 +59,10 @@ impl Encoder<'_> {
     }
 
     #[inline(always)]
-    fn encode_as<E: Encoding>(&self, batch: &Batch, templates: &[Template], store: &Alignments, out: &mut Encoded) {
+    fn encode_as<E: Encoding>(&self, batch: &Batch, first: usize, store: &Alignments, out: &mut Encoded) {
         let (options, holds_records) = (self.options, self.options.holds_records());
-        for (index, (template, alignments)) in templates.iter().zip(store.templates()).enumerate() {
+        for (index, alignments) in (first..batch.len()).zip(store.templates()) {
+            let template = batch.template(index);
             let (reads, number) = ([Some(template.first), template.second], batch.templates_before + index as u64);
             let aligned = Aligned { name: template.name, reads, extras: batch.extras(index), alignments, store };
             for end in 0..2 {

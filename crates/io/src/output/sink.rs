@@ -10,7 +10,7 @@ use super::writer::{Finished, Packer, Packing, Piece, Writer};
 use super::{Counts, Format, Header, Output, OutputOptions, bgzf};
 use crate::error::Error;
 use crate::flag;
-use crate::ordered::{self, Stages};
+use crate::ordered::{self, Done, Stages};
 use crate::sort::Sorter;
 
 /// Sorted records go to the workers in pieces just short of a whole number of blocks.
@@ -123,7 +123,7 @@ impl Sink {
             work: |(packer, out): &mut (Packer, Vec<u8>), piece: &mut Piece| {
                 std::mem::swap(out, &mut piece.records);
                 packer.pack(piece);
-                Ok(())
+                Ok(Done::All)
             },
             hand_on: |piece: &mut Piece| self.writer.write(piece),
         };

@@ -58,17 +58,23 @@ impl Batch {
         self.entries.len()
     }
 
-    /// The templates of a checked batch.
-    pub fn templates(&self) -> impl Iterator<Item = Template<'_>> {
+    /// A template of a checked batch.
+    #[inline(always)]
+    pub fn template(&self, index: usize) -> Template<'_> {
         let read = |chunk: usize, index: usize| {
             let Chunk { text, spans, .. } = &self.chunks[chunk];
             Read { bases: &text[spans[index].bases.clone()], qualities: &text[spans[index].qualities.clone()] }
         };
-        self.entries.iter().map(move |entry| Template {
+        let entry = &self.entries[index];
+        Template {
             name: &self.chunks[0].text[entry.name.clone()],
             first: read(0, entry.first),
             second: entry.second.map(|index| read(self.mate_chunk, index)),
-        })
+        }
+    }
+
+    pub fn templates(&self) -> impl Iterator<Item = Template<'_>> {
+        (0..self.len()).map(|index| self.template(index))
     }
 
     #[inline(always)]

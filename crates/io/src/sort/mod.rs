@@ -15,7 +15,7 @@ pub(crate) use merge::Merge;
 use rayon::slice::ParallelSliceMut;
 
 use crate::error::Error;
-use crate::ordered::{self, Stages};
+use crate::ordered::{self, Done, Stages};
 use crate::output::temporary_error;
 
 /// A merge holds two frames of each run.
@@ -150,7 +150,7 @@ impl<const N: usize> Sorter<N> {
                     Some(compressor) => compressor,
                     none => none.insert(zstd::bulk::Compressor::new(SPILL_LEVEL).map_err(fault)?),
                 };
-                compressor.compress_to_buffer(&worker.content, compressed).map(drop).map_err(fault)
+                compressor.compress_to_buffer(&worker.content, compressed).map(|_| Done::All).map_err(fault)
             },
             hand_on: |(compressed, content_length): &mut (Vec<u8>, usize)| {
                 run.push(Frame { offset: self.file_length, length: compressed.len(), content_length: *content_length });
