@@ -1,10 +1,11 @@
 //! Turns the candidates that the index gives for a group of reads into hits.
 
 use astern_fm_index::{CandidateSearch, LocateScratch, Row, TextPosition, Tolerance};
+use astern_genome::Genome;
 
 use super::places::Place;
 use super::window::Window;
-use super::{Sought, edits};
+use super::{MAX_GROUP, Sought, edits};
 use crate::options::Metric;
 use crate::query::{Query, Span, Strand};
 use crate::reference::{Diagonal, Offset, Reference};
@@ -16,7 +17,13 @@ const LOCATED_TOGETHER: usize = 512;
 /// How many diagonals ahead the reference is prefetched.
 const LOOKAHEAD: usize = 12;
 /// Several searches of a scheme find the same diagonal. This many recent ones are remembered, to be aligned once.
-const REMEMBERED: usize = 1 << 13;
+const REMEMBERED: usize = 1 << 12;
+/// Where the fields of a remembered visit start, above its diagonal's offset. Contigs on one diagonal lie within a
+/// read's length, so the low bits of their numbers tell them apart.
+const STRAND_SHIFT: u32 = 38;
+const READ_SHIFT: u32 = 39;
+const CONTIG_SHIFT: u32 = 48;
+const _: () = assert!(Genome::MAX_LEN < 1 << (STRAND_SHIFT - 1) && 2 * MAX_GROUP < 1 << (CONTIG_SHIFT - READ_SHIFT));
 
 /// The reads of a group have more hits than they may hold together.
 pub(super) struct Crowded;
@@ -34,9 +41,7 @@ struct Verifier {
     positions: Vec<TextPosition>,
     scratch: LocateScratch,
     window: Window,
-    /// The number of the search, the read, the diagonal and the contig.
-    recent: Vec<Option<(u64, usize, Diagonal, u32)>>,
-    searches: u64,
+    recent: Vec<u64>,
 }
 
 impl Finder {
@@ -48,8 +53,7 @@ impl Finder {
             positions: Vec::new(),
             scratch: LocateScratch::default(),
             window: Window::default(),
-            recent: vec![None; if metric == Metric::Edits { REMEMBERED } else { 0 }],
-            searches: 0,
+            recent: vec![0; if metric == Metric::Edits { REMEMBERED } else { 0 }],
         };
         Self { candidates: CandidateSearch::new(setting.reference.genome.index()), verifier }
     }
@@ -68,7 +72,7 @@ impl Finder {
             Metric::Mismatches => Tolerance::Mismatches(errors),
             Metric::Edits => Tolerance::Edits(errors),
         };
-        verifier.searches += 1;
+        verifier.recent.fill(u64::MAX);
         let letters = chosen.iter().map(|&read| &reads[read].letters);
         setting
             .level
@@ -147,8 +151,11 @@ impl Verifier {
             return;
         }
         let contig = reference.contig_at(covered);
-        let slot = mix(diagonal.offset as u64 ^ (read as u64) << u32::BITS) as usize % REMEMBERED;
-        let visit = Some((self.searches, read, diagonal, contig));
+        let visit = (diagonal.offset as u64 % (1 << STRAND_SHIFT))
+            | (diagonal.strand as u64) << STRAND_SHIFT
+            | (read as u64) << READ_SHIFT
+            | u64::from(contig) << CONTIG_SHIFT;
+        let slot = mix(visit) as usize % REMEMBERED;
         if std::mem::replace(&mut self.recent[slot], visit) != visit
             && edits::may_align(query, diagonal, errors, reference)
         {
