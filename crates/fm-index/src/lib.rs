@@ -1,18 +1,25 @@
-//! An FM-index for DNA and for any bytes, with batched, bidirectional and approximate search.
+#![cfg_attr(feature = "bytes", doc = include_str!("../README.md"))]
+#![cfg_attr(not(feature = "bytes"), doc = "An FM-index for DNA, with batched, bidirectional and approximate search.")]
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("an index is used as it is stored, which needs a little-endian 64-bit target");
 
 mod approximate;
+#[cfg(feature = "bytes")]
+mod bytes;
 mod dna;
 mod error;
+mod index;
 mod packed_ints;
 mod rows;
 mod steps;
 mod words;
 
 pub use approximate::{Candidate, CandidateSearch, Tolerance};
+#[cfg(feature = "bytes")]
+pub use bytes::{Bytes, BytesConfig, RecordSet, TreeShape, bwt, inverse_bwt};
 pub use dna::{BuildResources, DnaConfig, DnaIndex, LocateScratch, PackedDna, Strands};
 pub use error::Error;
+pub use index::{Alphabet, Cursor, Dna, FmIndex, Match, NotABase};
 pub use rows::{BiRows, Row, Rows, TextPosition};
 pub use words::{WordBuffer, Words};

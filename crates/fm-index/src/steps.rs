@@ -21,16 +21,21 @@ pub trait Steps {
     /// The rows of the empty pattern.
     fn root(&self) -> BiRows;
 
-    /// The number of symbols that [`Steps::look_up`] takes; 0 if there is no table.
+    /// The length of the patterns whose rows are kept in a table, if there is one.
     fn table_len(&self) -> usize {
         0
     }
 
-    fn prefetch_look_up(&self, _symbols: &[u8]) {}
+    /// The key of a pattern, given last symbol first, if it is one of those in the table.
+    fn table_key(&self, _symbols: impl ExactSizeIterator<Item = u8>) -> Option<u64> {
+        None
+    }
 
-    /// The rows of [`Steps::table_len`] symbols, which are given last first.
-    fn look_up(&self, _symbols: &[u8]) -> BiRows {
-        self.root()
+    fn prefetch_look_up(&self, _key: u64, _both_ways: bool) {}
+
+    /// The rows of the pattern with this key. Unless `both_ways`, they can only be extended to the left.
+    fn look_up(&self, _key: u64, _both_ways: bool) -> BiRows {
+        BiRows::default()
     }
 
     fn prefetch(&self, _rows: BiRows, _side: Side) {}
@@ -51,13 +56,6 @@ pub(crate) const NO_BASE: u8 = 4;
 #[inline(always)]
 pub(crate) fn one_way(rows: Rows) -> BiRows {
     BiRows { forward: rows.start, reverse: Row(0), len: rows.len() }
-}
-
-/// Packs symbols that are given last first. `None` if one is no base.
-#[inline(always)]
-fn kmer_of(symbols: &[u8]) -> Option<u64> {
-    let (kmer, seen) = symbols.iter().fold((0, 0), |(kmer, seen), &base| (kmer << 2 | u64::from(base), seen | base));
-    (seen < NO_BASE).then_some(kmer)
 }
 
 impl Steps for DnaIndex {
@@ -85,18 +83,20 @@ impl Steps for DnaIndex {
     }
 
     #[inline(always)]
-    fn prefetch_look_up(&self, symbols: &[u8]) {
-        if let Some(kmer) = kmer_of(symbols) {
-            self.prefetch_bi_kmer(kmer);
-        }
+    fn table_key(&self, symbols: impl ExactSizeIterator<Item = u8>) -> Option<u64> {
+        let fits = symbols.len() == self.table_len();
+        let (kmer, seen) = symbols.fold((0, 0), |(kmer, seen), base| (kmer << 2 | u64::from(base), seen | base));
+        (fits && seen < NO_BASE).then_some(kmer)
     }
 
     #[inline(always)]
-    fn look_up(&self, symbols: &[u8]) -> BiRows {
-        match kmer_of(symbols) {
-            Some(kmer) => self.bi_kmer_rows(kmer),
-            None => BiRows::default(),
-        }
+    fn prefetch_look_up(&self, key: u64, both_ways: bool) {
+        if both_ways { self.prefetch_bi_kmer(key) } else { self.prefetch_kmer(key) }
+    }
+
+    #[inline(always)]
+    fn look_up(&self, key: u64, both_ways: bool) -> BiRows {
+        if both_ways { self.bi_kmer_rows(key) } else { one_way(self.kmer_rows(key)) }
     }
 
     #[inline(always)]

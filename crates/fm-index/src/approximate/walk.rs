@@ -85,15 +85,15 @@ impl<C: Column + From<Cell>> Walk<C> {
         let Terrain { index, routes, .. } = *terrain;
         let starts = &routes.starts[self.started..routes.starts.len().min(self.started + LANES / 2)];
         self.started += starts.len();
-        let tabled = |leg: usize| {
-            let leg = &routes.legs[leg];
-            let fits = (1..=leg.len).contains(&index.table_len()) && leg.bound(0) == 0;
-            fits.then(|| &routes.symbols[leg.first..][..index.table_len()])
-        };
-        starts.iter().filter_map(|&leg| tabled(leg)).for_each(|symbols| index.prefetch_look_up(symbols));
-        for &leg in starts {
-            let (rows, len, column) = match tabled(leg) {
-                Some(symbols) => (index.look_up(symbols), symbols.len(), Cell::exact(symbols.len()).into()),
+        let (mut keys, tabled, both_ways) = ([None; LANES / 2], index.table_len(), index.is_bidirectional());
+        for (key, leg) in keys.iter_mut().zip(starts.iter().map(|&leg| &routes.legs[leg])) {
+            let symbols = routes.symbols[leg.first..][..leg.len.min(tabled)].iter().copied();
+            *key = index.table_key(symbols).filter(|_| leg.bound(0) == 0);
+            key.inspect(|&key| index.prefetch_look_up(key, both_ways));
+        }
+        for (&leg, key) in starts.iter().zip(keys) {
+            let (rows, len, column) = match key {
+                Some(key) => (index.look_up(key, both_ways), tabled, Cell::exact(tabled).into()),
                 None => (index.root(), 0, C::start(0, &routes.legs[leg])),
             };
             if !rows.is_empty() {
