@@ -1,26 +1,31 @@
-//! Compares batched `count` and `locate` with the `genedex` and `bio` crates, on one thread.
+//! Compares batched `count` and `locate` with the `genedex` and `bio` crates, by the CPU time of one thread.
 //!
 //! `cargo bench -p astern-fm-index --bench peers -- GENOME.fa` takes the A, C, G and T of a plain FASTA file of up to
 //! 2 Gb; without a file it takes random bases. All indexes must give the same answers. A size is that of the saved
 //! index, or for `bio` that of its arrays. `bio` has no batched queries.
 
 use std::error::Error;
-use std::time::Instant;
 
 use astern_fm_index::{DnaConfig, FmIndex, PackedDna, Strands};
 use bio::data_structures::bwt::{Occ, bwt, less};
 use bio::data_structures::fmindex::{BackwardSearchResult, FMIndex, FMIndexable};
 use bio::data_structures::suffix_array::{SuffixArray, suffix_array};
+use rustix::time::{ClockId, clock_gettime};
 
 const RANDOM_BASES: usize = 20_000_000;
 const PATTERNS: usize = 200_000;
 const PATTERN_LEN: usize = 32;
 /// The best of this many runs counts.
-const RUNS: usize = 5;
+const RUNS: usize = 3;
 /// The sampling rate and table depth of each `genedex` index. The first is its default.
 const SHAPES: [(usize, usize); 3] = [(4, 8), (16, 10), (32, 8)];
 const BIO_SAMPLE_RATE: usize = 16;
 const BIO_OCC_RATE: u32 = 128;
+
+fn cpu_nanoseconds() -> i64 {
+    let time = clock_gettime(ClockId::ThreadCPUTime);
+    time.tv_sec * 1_000_000_000 + time.tv_nsec
+}
 
 struct Bench<'a> {
     text: &'a [u8],
@@ -33,16 +38,16 @@ impl Bench<'_> {
     fn measure(&mut self, name: &str, bytes: usize, count: impl Fn(&[&[u8]]) -> u64, locate: impl Fn(&[&[u8]]) -> u64) {
         let best = |query: &dyn Fn(&[&[u8]]) -> u64| {
             let run = |_| {
-                let start = Instant::now();
+                let start = cpu_nanoseconds();
                 let answer = query(&self.patterns);
-                (start.elapsed(), answer)
+                (cpu_nanoseconds() - start, answer)
             };
             (0..RUNS).map(run).min().unwrap_or_default()
         };
         let [(counting, hits), (locating, sum)] = [best(&count), best(&locate)];
         assert_eq!([hits, sum], *self.answers.get_or_insert([hits, sum]), "{name} disagrees");
         let size = bytes as f64 / self.text.len() as f64;
-        let [counting, locating] = [counting, locating].map(|time| time.as_nanos() / PATTERNS as u128);
+        let [counting, locating] = [counting, locating].map(|time| time / PATTERNS as i64);
         println!("| {name} | {size:.3} | {counting} | {locating} |");
     }
 
