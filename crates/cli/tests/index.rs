@@ -211,3 +211,22 @@ fn the_builder_still_writes_version_1() {
     folder.succeed(&["--circular", "chrM", "--compact", "ref.fa"]);
     assert!(folder.read("ref.fa.astern") == fs::read(fixtures.join("compact.astern")).unwrap());
 }
+
+#[test]
+fn reads_align_to_the_indexes_of_version_1() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../test-data/format-v1");
+    let records = ["default.astern", "compact.astern"].map(|index| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_astern-align"));
+        let done = command.current_dir(&fixtures).args([index, "reads.fq"]).output().unwrap();
+        assert!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
+        let sam = String::from_utf8(done.stdout).unwrap();
+        sam.lines().filter(|line| !line.starts_with('@')).map(String::from).collect::<Vec<_>>()
+    });
+    assert_eq!(records[0], records[1]);
+    assert_eq!(records[0].len(), 8);
+    for record in &records[0] {
+        let fields: Vec<&str> = record.split('\t').collect();
+        let strand = if fields[1] == "16" { '-' } else { '+' };
+        assert_eq!((fields[0], fields[5]), (&*format!("{}:{}:{strand}", fields[2], fields[3]), "100M"), "{record}");
+    }
+}

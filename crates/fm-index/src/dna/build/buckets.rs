@@ -10,8 +10,8 @@ use super::suffix::{Packing, Prefix};
 use super::text::{PREFIX_BITS, Text};
 use crate::dna::packed::WORD_BASES;
 
-/// A write to a bucket prefetches this many words further on: the next cache line.
-const WRITE_AHEAD: usize = 8;
+/// Suffixes are written to a bucket this many at a time.
+pub(super) const STAGED_WORDS: usize = 16;
 
 /// A stretch of the text, and how many of its suffixes go to each bucket.
 struct Segment {
@@ -55,17 +55,16 @@ impl<'a> Buckets<'a> {
     }
 
     /// The bounds with which a scan finds the suffixes of `buckets`.
-    pub fn bounds(&self, buckets: Range<usize>) -> RangeInclusive<u64> {
+    fn bounds(&self, buckets: Range<usize>) -> RangeInclusive<u64> {
         let shift = PREFIX_BITS - 2 * self.prefix_bases;
         (buckets.start as u64) << shift..=((buckets.end as u64) << shift) - 1
     }
 
-    /// The bucket of the suffix at `position`, and the suffix with the bases after the prefix as its key.
-    #[inline(always)]
-    pub fn suffix_at(&self, position: u64) -> (usize, u64) {
-        let word = self.text.word_before(position);
-        let suffix = self.packing.pack(word << (2 + 2 * self.prefix_bases), position, word >> 62);
-        ((word << 2 >> (64 - 2 * self.prefix_bases)) as usize, suffix)
+    /// Visits the suffixes of one bucket, in no fixed order.
+    pub fn for_each_in(&self, bucket: usize, mut visit: impl FnMut(u64)) {
+        self.text.scan(self.text.suffixes(), self.bounds(bucket..bucket + 1), |position, word| {
+            visit(bucket_and_suffix(self.packing, self.prefix_bases, position, word).1);
+        });
     }
 
     /// Fills the start of `buffer` with the suffixes of `buckets`, one bucket after the other.
@@ -73,28 +72,49 @@ impl<'a> Buckets<'a> {
         let mut places: Vec<_> = self.segments.iter().map(|_| Vec::with_capacity(buckets.len())).collect();
         for bucket in buckets.clone() {
             for (segment, places) in self.segments.iter().zip(&mut places) {
-                let place;
-                (place, buffer) = buffer.split_at_mut(segment.counts[bucket] as usize);
-                places.push(place.iter_mut());
+                places.extend(buffer.split_off_mut(..segment.counts[bucket] as usize));
             }
         }
         self.segments.par_iter().zip(places).for_each(|(segment, mut places)| {
             Level::current().run(
                 #[inline(always)]
-                || {
-                    self.text.scan(
-                        segment.positions.clone(),
-                        self.bounds(buckets.clone()),
-                        #[inline(always)]
-                        |position| {
-                            let (bucket, suffix) = self.suffix_at(position);
-                            let place = places[bucket - buckets.start].next().expect("each suffix was counted");
-                            *place = suffix;
-                            astern_cpu::prefetch(std::slice::from_ref(place), WRITE_AHEAD);
-                        },
-                    );
-                },
+                || self.gather_segment(segment, buckets.clone(), &mut places),
             );
         });
     }
+
+    /// Writing each suffix to its place would miss the TLB, so suffixes wait in a small array for each bucket.
+    #[inline(always)]
+    fn gather_segment(&self, segment: &Segment, buckets: Range<usize>, places: &mut [&mut [u64]]) {
+        let mut staged = vec![[0; STAGED_WORDS]; places.len()];
+        let mut counts = vec![0u8; places.len()];
+        let (staged, counts) = (&mut staged[..], &mut counts[..]);
+        let (packing, prefix_bases) = (self.packing, self.prefix_bases);
+        self.text.scan(
+            segment.positions.clone(),
+            self.bounds(buckets.clone()),
+            #[inline(always)]
+            |position, word| {
+                let (bucket, suffix) = bucket_and_suffix(packing, prefix_bases, position, word);
+                let slot = bucket - buckets.start;
+                let count = usize::from(counts[slot]) % STAGED_WORDS;
+                staged[slot][count] = suffix;
+                counts[slot] = count as u8 + 1;
+                if count + 1 == STAGED_WORDS {
+                    let place = places[slot].split_off_mut(..STAGED_WORDS).expect("each suffix was counted");
+                    place.copy_from_slice(&staged[slot]);
+                }
+            },
+        );
+        for (rest, staged) in places.iter_mut().zip(staged) {
+            rest.copy_from_slice(&staged[..rest.len()]);
+        }
+    }
+}
+
+/// `word` is the base before `position` and the 31 from there on. The key is the bases after the prefix.
+#[inline(always)]
+fn bucket_and_suffix(packing: Packing, prefix_bases: u32, position: u64, word: u64) -> (usize, u64) {
+    let suffix = packing.pack(word << (2 + 2 * prefix_bases), position, word >> 62);
+    ((word << 2 >> (64 - 2 * prefix_bases)) as usize, suffix)
 }

@@ -1,6 +1,7 @@
 //! How a build divides its work and its memory.
 
 use super::assemble::ASSEMBLER_BYTES;
+use super::buckets::STAGED_WORDS;
 use super::cover::Cover;
 use super::text::{PREFIX_BITS, Text};
 use crate::error::Error;
@@ -21,9 +22,10 @@ const MAX_SEGMENTS: u64 = 256;
 const MIN_SEGMENT_LEN: u64 = 1 << 16;
 /// A segment's counts are 32 bits wide.
 const MAX_SEGMENT_LEN: u64 = 1 << 31;
-/// For each segment and bucket, a count and a slice to write to; and as much again for the bucket itself.
-const BYTES_PER_COUNT: u64 = 4 + 16;
-const STACK_BYTES: u64 = 1 << 19;
+/// The most buckets in one pass, so that the suffixes that wait to be written to them stay in the cache.
+pub(super) const MAX_PASS_BUCKETS: usize = 1 << 13;
+/// A thread's stack, and its waiting suffixes.
+const THREAD_BYTES: u64 = (1 << 19) + 8 * (MAX_PASS_BUCKETS * STAGED_WORDS) as u64;
 /// Rounding up to huge pages.
 const SLACK_BYTES: u64 = 6 << 20;
 
@@ -67,9 +69,10 @@ impl Plan {
         let words = Text::words_for(self.suffixes) + self.max_capacity + self.threads * self.spare_words;
         let segments = (self.threads as u64 * SEGMENTS_PER_THREAD).min(MAX_SEGMENTS);
         let segments = segments.max(self.suffixes.div_ceil(MAX_SEGMENT_LEN));
-        let counts = ((segments + 4) << (2 * self.prefix_bases)) * BYTES_PER_COUNT;
+        // Each segment has a count for each bucket and a slice for each bucket of a pass; the totals take twice that.
+        let counts = (segments + 2) * ((4 << (2 * self.prefix_bases)) + 16 * MAX_PASS_BUCKETS as u64);
         let ranks = 4 * Cover::max_len(self.suffixes) as u64;
-        8 * words as u64 + ranks + counts + self.threads as u64 * STACK_BYTES + ASSEMBLER_BYTES + SLACK_BYTES
+        8 * words as u64 + ranks + counts + self.threads as u64 * THREAD_BYTES + ASSEMBLER_BYTES + SLACK_BYTES
     }
 
     /// How many suffixes to hold at once.

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::buckets::Buckets;
 use super::cover::Cover;
-use super::plan::Plan;
+use super::plan::{MAX_PASS_BUCKETS, Plan};
 use super::radix;
 use super::suffix::{Packing, Prefix};
 use super::text::Text;
@@ -34,7 +34,7 @@ pub(super) fn sort_suffixes(text: &Text, packing: Packing, plan: &Plan, output: 
             total += **size;
             total <= buffer.len()
         };
-        match sorter.buckets.sizes[next..].iter().take_while(fits).count() {
+        match sorter.buckets.sizes[next..].iter().take(MAX_PASS_BUCKETS).take_while(fits).count() {
             0 => {
                 sorter.sort_in_slices(next, &mut buffer, &mut spares, output)?;
                 next += 1;
@@ -126,8 +126,7 @@ impl Sorter<'_> {
         let (mut last_done, mut left) = (None, self.buckets.sizes[bucket]);
         while left > 0 {
             let (mut first_dropped, mut len) = (None, 0);
-            self.text.scan(self.text.suffixes(), self.buckets.bounds(bucket..bucket + 1), |position| {
-                let suffix = self.buckets.suffix_at(position).1;
+            self.buckets.for_each_in(bucket, |suffix| {
                 if last_done.is_none_or(|done| order(&done, &suffix).is_lt())
                     && first_dropped.is_none_or(|dropped| order(&suffix, &dropped).is_lt())
                 {

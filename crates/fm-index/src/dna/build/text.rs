@@ -15,7 +15,7 @@ const PADDING_WORDS: usize = 2 * (PERIOD / WORD_BASES) as usize + SCAN_WORDS;
 /// The words that a scan filters at a time.
 const SCAN_WORDS: usize = 128;
 /// The bits at the start of a suffix by which a scan can select it.
-pub(super) const PREFIX_BITS: u32 = 16;
+pub(super) const PREFIX_BITS: u32 = 18;
 /// The upper bit of each base.
 const UPPER_BITS: u64 = 0xaaaa_aaaa_aaaa_aaaa;
 
@@ -76,20 +76,7 @@ impl Text {
     /// The 32 bases from `position` on, with As after the end.
     #[inline(always)]
     pub fn word_at(&self, position: u64) -> u64 {
-        self.word_at_padded(position + WORD_BASES)
-    }
-
-    /// The base before `position`, and the 31 from there on.
-    #[inline(always)]
-    pub fn word_before(&self, position: u64) -> u64 {
-        self.word_at_padded(position + WORD_BASES - 1)
-    }
-
-    #[inline(always)]
-    fn word_at_padded(&self, padded: u64) -> u64 {
-        let index = (padded / WORD_BASES) as usize;
-        let pair = &self.words[index..index + 2];
-        ((u128::from(pair[0]) << 64 | u128::from(pair[1])) << (2 * (padded % WORD_BASES)) >> 64) as u64
+        word_in(&self.words, position + WORD_BASES)
     }
 
     #[inline(always)]
@@ -113,26 +100,26 @@ impl Text {
         limit
     }
 
-    /// Visits the `positions` whose first `PREFIX_BITS` are within `prefixes`, in no fixed order. `positions` starts
-    /// at a multiple of 32.
+    /// Visits the `positions` whose first `PREFIX_BITS` are within `prefixes`, in no fixed order, each with a word
+    /// of the base before it and the 31 from there on. `positions` starts at a multiple of 32.
     #[inline(always)]
-    pub fn scan(&self, positions: Range<u64>, prefixes: RangeInclusive<u64>, mut visit: impl FnMut(u64)) {
+    pub fn scan(&self, positions: Range<u64>, prefixes: RangeInclusive<u64>, mut visit: impl FnMut(u64, u64)) {
         let (lowest, highest) = (zero_bits(*prefixes.start()), zero_bits(*prefixes.end()));
         let mut selected = [0; SCAN_WORDS];
         for start in positions.clone().step_by(SCAN_WORDS * WORD_BASES as usize) {
-            let words = &self.words[(start / WORD_BASES) as usize + 1..][..SCAN_WORDS + 1];
+            let words = &self.words[(start / WORD_BASES) as usize..][..SCAN_WORDS + 2];
             for (index, selected) in selected.iter_mut().enumerate() {
-                *selected = select(words[index], words[index + 1], &lowest, &highest);
+                *selected = select(words[index + 1], words[index + 2], &lowest, &highest);
             }
             // Two words share a mask, which halves the loop ends that the CPU fails to predict.
             for (pair_number, [first, second]) in selected.as_chunks().0.iter().enumerate() {
-                let pair_start = start + pair_number as u64 * 2 * WORD_BASES;
+                let pair_start = pair_number as u64 * 2 * WORD_BASES;
                 let mut mask = first | second >> 1;
                 while mask != 0 {
                     let bit = u64::from(63 - mask.trailing_zeros());
-                    let position = pair_start + bit % 2 * WORD_BASES + bit / 2;
-                    if position < positions.end {
-                        visit(position);
+                    let offset = pair_start + bit % 2 * WORD_BASES + bit / 2;
+                    if start + offset < positions.end {
+                        visit(start + offset, word_in(words, offset + WORD_BASES - 1));
                     }
                     mask &= mask - 1;
                 }
@@ -142,8 +129,15 @@ impl Text {
 
     /// The last `count` bases, or all if there are fewer, the last one in the lowest bits.
     pub fn tail(&self, count: u32) -> u64 {
-        self.word_at_padded(self.len) & ((1 << (2 * count)) - 1)
+        word_in(&self.words, self.len) & ((1 << (2 * count)) - 1)
     }
+}
+
+/// The 32 bases of `words` from the one at `offset` on.
+#[inline(always)]
+fn word_in(words: &[u64], offset: u64) -> u64 {
+    let (index, shift) = ((offset / WORD_BASES) as usize, 2 * (offset % WORD_BASES));
+    words[index + 1] >> 1 >> (63 - shift) | words[index] << shift
 }
 
 /// For each bit of a prefix, highest first: all ones if it is zero.

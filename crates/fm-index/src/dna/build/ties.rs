@@ -3,6 +3,7 @@
 //! Each suffix of a tie is compared with one pivot, and gets a key of where it departs from the pivot, to which side,
 //! and how it goes on. A round thus crosses a long repeat in one sweep, and splits the tie many ways.
 
+use astern_cpu::Level;
 use rayon::prelude::*;
 
 use super::cover::PERIOD;
@@ -76,7 +77,10 @@ impl<F: Fn(&mut [u64])> TieBreaker<'_, F> {
             return (self.unresolved)(tie);
         }
         let packing = self.packing;
-        self.key_by_departure(tie, depth);
+        Level::current().run(
+            #[inline(always)]
+            || self.key_by_departure(tie, depth),
+        );
         if tie.len() < PARALLEL_LEN {
             tie.sort_unstable()
         } else {
