@@ -1,0 +1,45 @@
+"""The options that `run` and `compare` share."""
+
+import argparse
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import aligners
+import datasets
+
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", aligners.PROJECT / "target")).resolve()
+
+
+def add_common(parser: argparse.ArgumentParser) -> None:
+    names = list(datasets.RECIPES)
+    parser.add_argument("--sets", nargs="+", choices=names, default=names, help="reads to simulate (default: all)")
+    parser.add_argument("--fragments", type=int, default=500_000, help="fragments in each set (default: %(default)s)")
+    parser.add_argument("--genome", type=Path, help="your own FASTA, instead of each set's genome")
+    parser.add_argument("--reads", type=Path, nargs="+", help="your own one or two FASTQ files; needs --genome")
+    parser.add_argument("--threads", type=int, default=os.cpu_count(), help="default: all cores")
+    parser.add_argument("--repeats", type=int, default=1, help="the fastest of this many runs counts")
+    parser.add_argument("--work", type=Path, default=TARGET / "benchmarks", help="where reads and indexes are kept")
+
+
+def work_folder(chosen: argparse.Namespace) -> Path:
+    """Checks the options, and makes the folder."""
+    if chosen.reads and (not chosen.genome or len(chosen.reads) > 2):
+        raise SystemExit("--reads takes one or two files, and needs --genome")
+    for path in filter(None, [chosen.genome, *(chosen.reads or [])]):
+        if not path.is_file():
+            raise SystemExit(f"{path} is not a file")
+    work: Path = chosen.work.resolve()
+    work.mkdir(parents=True, exist_ok=True)
+    return work
+
+
+def chosen_datasets(chosen: argparse.Namespace, work: Path) -> Iterator[datasets.Dataset]:
+    if chosen.reads:
+        aligners.need("seqtk:seqtk")
+        reads = [path.resolve() for path in chosen.reads]
+        yield datasets.of_files(reads[0].name, datasets.prepared_genome(chosen.genome, work), reads)
+        return
+    aligners.need_simulators()
+    for name in chosen.sets:
+        yield datasets.simulate(name, work, chosen.fragments, chosen.genome)
