@@ -37,7 +37,8 @@ mod gapped {
             let (problem, mut matrix) = (problem(band.lanes()), Matrix::default());
             for level in Level::supported() {
                 let name = format!("kernel/{} diagonals/{}", 2 * band.lanes(), level.instructions().name());
-                criterion.bench_function(&name, |timer| timer.iter(|| kernel::fill(level, band, &problem, &mut matrix)));
+                criterion
+                    .bench_function(&name, |timer| timer.iter(|| kernel::fill(level, band, &problem, &mut matrix)));
             }
         }
     }

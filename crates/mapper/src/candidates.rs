@@ -20,6 +20,9 @@ pub(crate) struct Allowance {
 /// What is left of an allowance is shared among this many pieces when sampling, since any one may hold an error.
 const SAMPLED_PIECES: u64 = 3;
 
+/// However many occurrences of a piece the user allows, memory must stay bounded.
+const MAX_OCCURRENCES: u32 = 100_000;
+
 struct Request {
     read: u32,
     /// Where the match starts in the read's reverse complement.
@@ -62,7 +65,7 @@ impl Locator {
             self.open.extend(rarest);
         }
         self.open.sort_unstable();
-        let most = u64::from(setting.options.max_occurrences.max(1));
+        let most = u64::from(setting.options.max_occurrences.clamp(1, MAX_OCCURRENCES));
         let (mut left, mut samples_left) = (allowance.rows, if allowance.sample { SAMPLED_PIECES } else { 0 });
         for at in 0..self.open.len().min(allowance.pieces) {
             search.weighed = None;

@@ -11,7 +11,6 @@ use crate::output::CigarOp;
 use crate::query::Span;
 use crate::search::Search;
 use crate::setting::Setting;
-use crate::tune;
 
 /// The odds against a close copy of a locus whose short pieces are all unique.
 const UNIQUE_PRIOR: Phred = 15;
@@ -103,7 +102,7 @@ fn weigh_afresh(search: &mut Search, hit: &Hit, setting: &Setting<'_>) -> Eviden
     }
     let error = setting.costs.typical_mismatch;
     let uncovered = (hit.inner_cost - (enumerated.count - matching.count) * error).max(0);
-    let mut support = matching.count * error - uncovered * tune(0, UNCOVERED_PERCENT) / 100;
+    let mut support = matching.count * error - uncovered * UNCOVERED_PERCENT / 100;
     if search.complete_below > 0 {
         support = support.max(Phred::from(search.complete_below) * error - hit.cost);
     }
@@ -113,7 +112,7 @@ fn weigh_afresh(search: &mut Search, hit: &Hit, setting: &Setting<'_>) -> Eviden
     let prior = if bases == 0 || search.is_periodic && matching.count == 0 {
         0
     } else {
-        tune(1, UNIQUE_PRIOR) - tune(2, PRIOR_PER_DOUBLING) * doublings / bases
+        UNIQUE_PRIOR - PRIOR_PER_DOUBLING * doublings / bases
     };
     Evidence { matching: matching.count, support, prior }
 }

@@ -65,7 +65,7 @@ pub(crate) fn hope(query: &Query, hit: &Hit, mismatches: &[u16], setting: &Setti
         let saving = match end.best_fit(at_stake, clipped >= LONG_CLIP, costs) {
             Fit::Far if clipped > 0 => Some(costs.of_points(clip_loss) - costs.cheapest_gap),
             Fit::Far => Some(vague),
-            _ if clipped >= LONG_CLIP && hit.peak < setting.min_rival_score() => None,
+            _ if clipped >= LONG_CLIP && hit.peak < setting.min_rival_score => None,
             // It would take a long gap, or a gap and further errors.
             _ if clipped >= LONG_CLIP => {
                 Some(costs.of_points(clip_loss) - 2 * costs.cheapest_gap - costs.typical_mismatch)

@@ -1,39 +1,59 @@
 //! The steps of the search, cheapest first. A template leaves after the first step that settles it.
 
+use std::ops::RangeInclusive;
+
 use crate::backtrack::Backtracker;
 use crate::candidates::Allowance;
 use crate::costs::Phred;
-
 use crate::evidence;
 use crate::query::Span;
 use crate::search::Search;
 use crate::seeding::Job;
 use crate::setting::Setting;
 use crate::statistics::Rung;
-use crate::tune;
 use crate::verify::PROBES_PER_ALIGNMENT;
 
-/// How a step finds new pieces.
-#[derive(Clone, Copy)]
-pub(crate) enum Seeding {
-    /// It makes do with those that it has.
-    None,
-    /// A few consecutive pieces from the 5' end, each grown until it is nearly unique.
-    First,
-    /// The rest of that chain.
-    Rest,
-    /// A new chain of shorter pieces, which may occur this often.
-    Common(u32),
-    /// It finds no pieces, but every locus of a short read within this many mismatches.
-    Backtrack(u8),
-    /// Pieces that begin every few bases, to find any exact match of about 19.
-    Overlapping,
-}
+#[rustfmt::skip]
+pub(crate) const STEPS: [Step; 8] = {
+    use {Rung::*, Seeding::*};
+    [
+        Step { rung: Place,     seeding: FirstPieces,   rows: 3,   alignments: 16, windows: 3,  enough: 60 },
+        Step { rung: Prove,     seeding: RestOfChain,   rows: 24,  alignments: 32, windows: 8,  enough: 50 },
+        Step { rung: Repeats,   seeding: Common(16),    rows: 64,  alignments: 16, windows: 16, enough: 40 },
+        Step { rung: Backtrack, seeding: Mismatches(1), rows: 100, alignments: 8,  windows: 16, enough: 40 },
+        Step { rung: Backtrack, seeding: Mismatches(2), rows: 400, alignments: 8,  windows: 32, enough: 25 },
+        Step { rung: Repeats,   seeding: Common(128),   rows: 300, alignments: 16, windows: 32, enough: 30 },
+        Step { rung: Local,     seeding: Overlapping,   rows: 200, alignments: 8,  windows: 16, enough: 20 },
+        Step { rung: Local,     seeding: Sample,        rows: 500, alignments: 8,  windows: 32, enough: 0 },
+    ]
+};
+
+/// A piece of the first chain may occur this often, so that the copies of a low-copy repeat are all seen.
+const NEARLY_UNIQUE: u32 = 3;
+/// The number of first pieces of a single read, and of each mate.
+const FIRST_PIECES: [u16; 2] = [5, 3];
+/// A mate's grow by no more than this, since a mate in a repeat may be placed by the other one.
+const FIRST_MATE_GROWTH: u16 = 20;
+/// Overlapping pieces may occur this often.
+const OVERLAPPING_ROWS: u32 = 20;
+/// Without a limit on their growth, they would take quadratic time.
+const OVERLAPPING_GROWTH: u16 = 24;
+/// They are spaced to lie within any exact match of this length, as far as [`STRIDES`] allows.
+const FOUND_MATCH: usize = 19;
+const STRIDES: RangeInclusive<usize> = 3..=8;
+/// A read seems foreign with an error in this many bases, and this many in all.
+const FOREIGN_ONE_IN: usize = 25;
+const FOREIGN_ERRORS: usize = 4;
+/// The rows and alignments of a local step for such a read.
+const FOREIGN_WORK: (u64, usize) = (24, 3);
+/// The rows and alignments of any step for a periodic read.
+const PERIODIC_WORK: (u64, usize) = (8, 1);
 
 pub(crate) struct Step {
     pub rung: Rung,
     pub seeding: Seeding,
-    allowance: Allowance,
+    /// The most rows located for a read.
+    rows: u64,
     /// The most gapped alignments for a read.
     alignments: usize,
     /// The most windows scanned for a read beside its mate's hits.
@@ -42,62 +62,21 @@ pub(crate) struct Step {
     pub enough: Phred,
 }
 
-/// A piece of the first chain may occur this often, so that the copies of a low-copy repeat are all seen.
-const NEARLY_UNIQUE: u32 = 3;
-/// The first pieces of a single read, and of each mate.
-const FIRST_PIECES: [u16; 2] = [5, 3];
-/// They grow by no more than this, since a mate in a repeat may be placed by the other one.
-const FIRST_GROWTH: [u16; 2] = [u16::MAX, 20];
-/// Without a limit, overlapping pieces of a low-complexity read would take quadratic time.
-const OVERLAPPING_GROWTH: u16 = 24;
-/// They are spaced to lie within any exact match of this length, as far as [`STRIDES`] allows.
-const FOUND_MATCH: usize = 19;
-const STRIDES: std::ops::RangeInclusive<usize> = 3..=8;
-/// A read seems foreign with an error in this many bases, and this many in all.
-const FOREIGN_ONE_IN: usize = 25;
-const FOREIGN_ERRORS: usize = 4;
-/// The rows and alignments of one step for such a read.
-const FOREIGN_ROWS: u64 = 24;
-const FOREIGN_ALIGNMENTS: usize = 3;
-/// The rows that one step locates for a periodic read.
-const PERIODIC_ROWS: u64 = 8;
-const OVERLAPPING_ROWS: u32 = 20;
-
-const fn step(
-    rung: Rung,
-    seeding: Seeding,
-    (pieces, rows, sample): (usize, u64, bool),
-    (alignments, windows): (usize, usize),
-    enough: Phred,
-) -> Step {
-    Step { rung, seeding, allowance: Allowance { pieces, rows, sample }, alignments, windows, enough }
-}
-
-const ALL: usize = usize::MAX;
-
-pub(crate) const STEP_COUNT: usize = 8;
-pub(crate) fn steps() -> Vec<Step> {
-    let t = |i, d| tune(i, d) as u64;
-    let mut v = vec![
-        step(Rung::Place, Seeding::First, (1, NEARLY_UNIQUE as u64, false), (16, 3), tune(4, 60)),
-        step(Rung::Prove, Seeding::Rest, (ALL, t(10, 24), false), (32, 8), tune(21, 50)),
-        step(Rung::Backtrack, Seeding::Backtrack(1), (0, t(31, 100), false), (8, 16), tune(32, 40)),
-        step(Rung::Backtrack, Seeding::Backtrack(2), (0, t(33, 400), false), (8, 32), tune(34, 25)),
-        step(Rung::Repeats, Seeding::Common(t(11, 16) as u32), (ALL, t(12, 64), false), (16, 16), tune(22, 40)),
-        step(Rung::Repeats, Seeding::Common(t(13, 128) as u32), (ALL, t(14, 300), false), (16, 32), tune(23, 30)),
-        step(Rung::Local, Seeding::Overlapping, (ALL, t(15, 200), false), (8, 16), tune(24, 20)),
-        step(Rung::Local, Seeding::None, (ALL, t(16, 500), true), (8, 32), 0),
-    ];
-    match tune(35, 1) {
-        1 => v[2..5].rotate_right(1),
-        2 => v.swap(3, 4),
-        3 => {
-            v[2..5].rotate_right(1);
-            v.swap(4, 5)
-        }
-        _ => {}
-    }
-    v
+/// How a step finds new loci.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Seeding {
+    /// A few consecutive pieces from the 5' end, each grown until it is nearly unique. Only the rarest is located.
+    FirstPieces,
+    /// The rest of that chain.
+    RestOfChain,
+    /// A new chain of shorter pieces, which may occur this often.
+    Common(u32),
+    /// Every locus of a short read within this many mismatches.
+    Mismatches(u8),
+    /// Pieces that begin every few bases, for clipped, split and divergent reads.
+    Overlapping,
+    /// Some of the occurrences of pieces that were too common.
+    Sample,
 }
 
 /// Whether a read aligns badly, and is known to fit no better elsewhere than a distant relative would.
@@ -108,88 +87,71 @@ fn seems_foreign(search: &Search, setting: &Setting<'_>) -> bool {
 }
 
 impl Step {
+    /// Whether the step can teach anything about a read.
+    #[inline(always)]
+    pub fn suits(&self, search: &Search, setting: &Setting<'_>) -> bool {
+        match self.seeding {
+            Seeding::FirstPieces | Seeding::RestOfChain => true,
+            Seeding::Sample if search.best.is_none() => true,
+            _ if search.is_periodic => false,
+            Seeding::Common(_) => {
+                let has_grown = search.pieces.iter().any(|piece| piece.span.len() > setting.piece_length);
+                has_grown && !seems_foreign(search, setting)
+            }
+            Seeding::Mismatches(mismatches) => Backtracker::suits(search, mismatches, setting),
+            Seeding::Overlapping => true,
+            Seeding::Sample => !seems_foreign(search, setting),
+        }
+    }
+
+    /// The rows and alignments for a read.
+    #[inline(always)]
+    fn work(&self, search: &Search, setting: &Setting<'_>) -> (u64, usize) {
+        if search.is_periodic {
+            (PERIODIC_WORK.0.min(self.rows), PERIODIC_WORK.1)
+        } else if self.rung == Rung::Local && seems_foreign(search, setting) {
+            FOREIGN_WORK
+        } else if self.seeding == Seeding::Sample {
+            (self.rows.max(setting.options.max_occurrences.into()), self.alignments)
+        } else {
+            (self.rows, self.alignments)
+        }
+    }
+
     #[inline(always)]
     pub fn allowance(&self, search: &Search, setting: &Setting<'_>) -> Allowance {
-        let most = if search.is_periodic {
-            PERIODIC_ROWS
-        } else if self.rung == Rung::Local && seems_foreign(search, setting) {
-            FOREIGN_ROWS
-        } else {
-            u64::MAX
-        };
-        Allowance { rows: self.allowance.rows.min(most), ..self.allowance }
+        let pieces = if self.seeding == Seeding::FirstPieces { 1 } else { usize::MAX };
+        Allowance { pieces, rows: self.work(search, setting).0, sample: self.seeding == Seeding::Sample }
     }
 
     /// What a read may spend on gaps, in probes.
     #[inline(always)]
     pub fn budget(&self, search: &Search, setting: &Setting<'_>) -> usize {
-        let is_foreign = self.rung == Rung::Local && seems_foreign(search, setting);
-        PROBES_PER_ALIGNMENT
-            * if search.is_periodic {
-                1
-            } else if is_foreign {
-                FOREIGN_ALIGNMENTS
-            } else {
-                self.alignments
-            }
-    }
-}
-
-impl Seeding {
-    /// Whether the step can teach anything about a read.
-    #[inline(always)]
-    pub fn suits(self, search: &Search, setting: &Setting<'_>) -> bool {
-        match self {
-            Self::First | Self::Rest => true,
-            Self::None => search.best.is_none() || !search.is_periodic && !seems_foreign(search, setting),
-            _ if search.is_periodic => false,
-            Self::Backtrack(mismatches) => Backtracker::suits(search, mismatches, setting),
-            Self::Common(_) => {
-                !seems_foreign(search, setting)
-                    && search.pieces.iter().any(|piece| piece.span.len() > setting.piece_length)
-            }
-            Self::Overlapping => true,
-        }
-    }
-
-    pub fn overlaps_earlier_pieces(self) -> bool {
-        !matches!(self, Self::None | Self::First | Self::Backtrack(_))
+        PROBES_PER_ALIGNMENT * self.work(search, setting).1
     }
 
     /// Asks for the pieces of read number `read`.
     #[inline(always)]
-    pub fn plan(self, read: u32, search: &Search, is_paired: bool, setting: &Setting<'_>, jobs: &mut Vec<Job>) {
-        let job = |start: usize, pieces, max_rows, max_growth| Job {
-            read,
-            start: start as u16,
-            pieces,
-            max_rows,
-            max_growth,
-        };
-        let near = tune(7, NEARLY_UNIQUE as i32) as u32;
-        match self {
-            Self::None | Self::Backtrack(_) => {}
-            Self::First => jobs.push(job(
-                0,
-                tune(8 + usize::from(is_paired), FIRST_PIECES[usize::from(is_paired)].into()) as u16,
-                near,
-                FIRST_GROWTH[usize::from(is_paired)],
-            )),
-            Self::Rest => jobs.push(job(search.chain_end, u16::MAX, near, u16::MAX)),
-            Self::Common(max_rows) => jobs.push(job(0, u16::MAX, max_rows, u16::MAX)),
-            Self::Overlapping => {
+    pub fn plan(&self, read: u32, search: &Search, is_paired: bool, setting: &Setting<'_>, jobs: &mut Vec<Job>) {
+        let chain = Job { read, start: 0, pieces: u16::MAX, max_rows: NEARLY_UNIQUE, max_growth: u16::MAX };
+        match self.seeding {
+            Seeding::FirstPieces if is_paired => {
+                jobs.push(Job { pieces: FIRST_PIECES[1], max_growth: FIRST_MATE_GROWTH, ..chain })
+            }
+            Seeding::FirstPieces => jobs.push(Job { pieces: FIRST_PIECES[0], ..chain }),
+            Seeding::RestOfChain => jobs.push(Job { start: search.chain_end as u16, ..chain }),
+            Seeding::Common(max_rows) => jobs.push(Job { max_rows, ..chain }),
+            Seeding::Overlapping => {
                 let Some(last) = search.query.len().checked_sub(setting.piece_length) else { return };
                 let stride =
                     (FOUND_MATCH + 1).saturating_sub(setting.piece_length).clamp(*STRIDES.start(), *STRIDES.end());
                 let is_open = |&start: &usize| !search.settled.contains(Span::new(start, start + setting.piece_length));
+                let lone = Job { pieces: 1, max_rows: OVERLAPPING_ROWS, max_growth: OVERLAPPING_GROWTH, ..chain };
                 jobs.extend(
-                    (0..=last)
-                        .rev()
-                        .step_by(stride)
-                        .filter(is_open)
-                        .map(|start| job(start, 1, OVERLAPPING_ROWS, OVERLAPPING_GROWTH)),
+                    (0..=last).rev().step_by(stride).filter(is_open).map(|start| Job { start: start as u16, ..lone }),
                 );
             }
+            Seeding::Mismatches(_) | Seeding::Sample => {}
         }
     }
 }

@@ -1,4 +1,28 @@
-//! The read-mapping core of the astern aligner.
+//! The read-mapping core of the astern aligner: a batch of reads in, alignments out.
+//!
+//! ```
+//! use astern_genome::{BuildOptions, GenomeBuilder};
+//! use astern_mapper::{Alignments, Library, Mapper, Options, Read, Template};
+//!
+//! let contig = b"GATTACAGGCTTAACGTCCATGCAAGTCTGGACTAGCTTACGGATCCGTAAAGCTCGTTGCAATCGGTA";
+//! let mut builder = GenomeBuilder::new(BuildOptions::default());
+//! builder.start_contig(b"chr1")?;
+//! builder.push_letters(contig)?;
+//! let genome = builder.build()?;
+//!
+//! let read = Read { bases: &contig[10..60], qualities: &[] };
+//! let templates = [Template { name: b"read1", first: read, second: None }];
+//! let options = Options::default();
+//! let library = Library::estimate(&genome, &options, &templates);
+//! let mut alignments = Alignments::default();
+//! Mapper::new(&genome, &options, &library).map(&templates, &mut alignments);
+//!
+//! let primary = &alignments.templates().next().unwrap().reads[0][0];
+//! assert_eq!((primary.start, primary.mapq, alignments.md(primary)), (10, 60, &b"50"[..]));
+//! # Ok::<(), astern_genome::BuildError>(())
+//! ```
+//!
+//! To read the code, start with `ladder.rs` and [`Mapper::map`]; `docs/design.md` has a map.
 
 mod backtrack;
 mod candidates;
@@ -40,63 +64,3 @@ pub use options::{Exhaustive, InsertSize, Metric, Options, Report, Scoring};
 pub use output::{Alignment, Alignments, CigarOp, Role, TemplateAlignments};
 pub use read::{MAX_READ_LENGTH, Read, Template};
 pub use statistics::Statistics;
-
-use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
-#[doc(hidden)]
-pub static TUNE: [AtomicI32; 64] = [const { AtomicI32::new(i32::MIN) }; 64];
-#[doc(hidden)]
-pub static COUNT: [AtomicU64; 64] = [const { AtomicU64::new(0) }; 64];
-#[inline(always)]
-fn tune(i: usize, default: i32) -> i32 {
-    let v = TUNE[i].load(Relaxed);
-    if v == i32::MIN { default } else { v }
-}
-#[inline(always)]
-fn count(i: usize, n: u64) {
-    if cfg!(feature = "count") {
-        COUNT[i].store(COUNT[i].load(Relaxed) + n, Relaxed);
-    }
-}
-
-#[cold]
-fn debug(step: usize, mates: &[search::Search; 2], verdict: &verdict::Verdict, links: &[pairing::Link]) {
-    println!("step {step} links {}", links.len());
-    for (s, c) in mates.iter().zip(verdict.choices) {
-        println!(
-            "  pieces {}",
-            s.pieces
-                .iter()
-                .map(|p| format!(
-                    "{}-{}:{}{} ",
-                    p.span.start(),
-                    p.span.end(),
-                    p.rows.len(),
-                    if p.enumerated { "*" } else { "" }
-                ))
-                .collect::<String>()
-        );
-        let mut h = s.hits.clone();
-        h.sort_by_key(|h| h.cost);
-        println!(
-            "  {} hits {}",
-            h.len(),
-            h.iter()
-                .take(6)
-                .map(|h| format!(
-                    "[{} {:?} {}-{} s{} c{} {:?} {}] ",
-                    h.start + 1,
-                    h.strand as u8,
-                    h.span.start(),
-                    h.span.end(),
-                    h.score,
-                    h.cost,
-                    h.hope,
-                    h.mate_sought as u8
-                ))
-                .collect::<String>()
-        );
-        if let Some(c) = c {
-            println!("  -> {} q{} {:?}", c.hit.start + 1, c.mapq(), s.weighed.map(|w| w.1));
-        }
-    }
-}

@@ -9,7 +9,7 @@ use astern_genome::Genome;
 use crate::backtrack::Backtracker;
 use crate::candidates::Locator;
 use crate::exhaustive::Searcher;
-use crate::ladder::{self, Seeding, Step};
+use crate::ladder::{STEPS, Seeding, Step};
 use crate::library::Library;
 use crate::options::Options;
 use crate::output::{Alignments, TemplateEntry};
@@ -57,7 +57,7 @@ pub struct Mapper<'g> {
     /// The templates that are taking a step.
     climbers: Vec<Climber>,
     /// For each step, those that wait for enough others.
-    waiting: [Vec<Climber>; ladder::STEP_COUNT],
+    waiting: [Vec<Climber>; STEPS.len()],
     seeder: Seeder,
     backtracker: Backtracker,
     locator: Locator,
@@ -105,25 +105,22 @@ impl<'g> Mapper<'g> {
             return searcher.map(templates, &self.setting, out);
         }
         out.templates.resize(templates.len(), TemplateEntry { reads: [0..0, 0..0], proper_pair: false });
-        let steps = ladder::steps();
-        let batch = crate::tune(20, BATCH as i32) as usize;
+
         let mut clock = Instant::now();
-        for first in (0..templates.len()).step_by(batch) {
-            let end = templates.len().min(first + batch);
+        for first in (0..templates.len()).step_by(BATCH) {
+            let end = templates.len().min(first + BATCH);
             self.admit(templates, first..end);
-            for (number, step) in steps.iter().enumerate() {
-                if self.waiting[number].len() < if end == templates.len() { 1 } else { batch } {
+            for (number, step) in STEPS.iter().enumerate() {
+                if self.waiting[number].len() < if end == templates.len() { 1 } else { BATCH } {
                     continue;
                 }
                 std::mem::swap(&mut self.climbers, &mut self.waiting[number]);
                 self.begin(step);
                 self.find_pieces(step);
                 self.find_hits(step);
-                let settled = self.decide(&steps, number, out);
+                let settled = self.decide(number, out);
                 let started = std::mem::replace(&mut clock, Instant::now());
                 self.statistics.add(step.rung, settled, clock - started);
-                crate::count(8 + number, settled);
-                crate::count(16 + number, (clock - started).as_nanos() as u64);
             }
         }
     }
@@ -161,26 +158,26 @@ impl<'g> Mapper<'g> {
         for climber in &mut self.climbers {
             for (open, search) in climber.open.iter_mut().zip(&mut self.searches[2 * climber.slot as usize..]) {
                 search.budget = step.budget(search, &self.setting);
-                *open &= step.seeding.suits(search, &self.setting);
+                *open &= step.suits(search, &self.setting);
             }
         }
     }
 
     fn find_pieces(&mut self, step: &Step) {
         let Self { setting, searches, seeder, backtracker, climbers, .. } = self;
-        if let Seeding::Backtrack(mismatches) = step.seeding {
+        if let Seeding::Mismatches(mismatches) = step.seeding {
             return backtracker.run(climbers.iter().flat_map(Climber::open_reads), searches, mismatches, setting);
         }
         for climber in climbers.iter() {
             for read in climber.open_reads() {
-                step.seeding.plan(read, &searches[read as usize], climber.is_paired, setting, &mut seeder.jobs);
+                step.plan(read, &searches[read as usize], climber.is_paired, setting, &mut seeder.jobs);
             }
         }
         setting.level.run(
             #[inline(always)]
             || seeder.run(searches, setting),
         );
-        if step.seeding.overlaps_earlier_pieces() {
+        if step.seeding != Seeding::FirstPieces {
             climbers.iter().flat_map(Climber::open_reads).for_each(|read| searches[read as usize].sort_pieces());
         }
     }
@@ -194,7 +191,7 @@ impl<'g> Mapper<'g> {
                     for read in climber.open_reads() {
                         let search = &mut searches[read as usize];
                         match step.seeding {
-                            Seeding::Backtrack(_) => {
+                            Seeding::Mismatches(_) => {
                                 backtracker.queue(read, search, step.allowance(search, setting).rows, locator)
                             }
                             _ => locator.choose(read, search, step.allowance(search, setting), setting),
@@ -203,7 +200,6 @@ impl<'g> Mapper<'g> {
                     if locator.pending_rows() < LOCATED_TOGETHER && number + 1 < climbers.len() {
                         continue;
                     }
-                    crate::count(3, locator.pending_rows() as u64);
                     locator.locate(searches, setting);
                     for found in locator.found.chunk_by(|a, b| a.0 == b.0) {
                         let search = &mut searches[found[0].0 as usize];
@@ -218,8 +214,8 @@ impl<'g> Mapper<'g> {
 
     /// Pairs and judges each template, writes those that are settled, and passes the others on to the next step that suits them.
     /// Returns the number of reads written.
-    fn decide(&mut self, steps: &[Step], number: usize, out: &mut Alignments) -> u64 {
-        let step = &steps[number];
+    fn decide(&mut self, number: usize, out: &mut Alignments) -> u64 {
+        let step = &STEPS[number];
         let Self { setting, searches, free_slots, verifier, pairer, judge, reporter, climbers, waiting, .. } = self;
         let slots = searches.as_chunks_mut::<2>().0;
         setting.level.run(
@@ -238,13 +234,10 @@ impl<'g> Mapper<'g> {
                         verdict.is_open(0, &mut mates[0], step.enough, setting),
                         verdict.is_open(1, &mut mates[1], step.enough, setting),
                     ];
-                    if crate::tune(30, 0) == 1 {
-                        crate::debug(number, mates, &verdict, links);
-                    }
                     let suits = |next: &usize| {
-                        (0..2).any(|mate| climber.open[mate] && steps[*next].seeding.suits(&mates[mate], setting))
+                        (0..2).any(|mate| climber.open[mate] && STEPS[*next].suits(&mates[mate], setting))
                     };
-                    if let Some(next) = (number + 1..steps.len()).find(suits) {
+                    if let Some(next) = (number + 1..STEPS.len()).find(suits) {
                         waiting[next].push(climber);
                     } else {
                         out.templates[climber.template] = reporter.report(mates, &verdict, verifier, setting, out);

@@ -177,7 +177,6 @@ impl Span {
 }
 
 /// Packs 32 letters, and tells whether all are A, C, G or T.
-
 #[inline(always)]
 fn pack(letters: &[u8; WORD]) -> (u64, bool) {
     const ONES: u64 = 0x0101_0101_0101_0101;

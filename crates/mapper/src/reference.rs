@@ -129,10 +129,10 @@ impl<'g> Reference<'g> {
     pub fn for_each_mismatch(&self, query: &Query, diagonal: Diagonal, span: Span, mut visit: impl FnMut(usize)) {
         let (read, unknown) = (query.words(diagonal.strand), query.unknown(diagonal.strand));
         let is_plain = self.is_plain(diagonal.offset + span.start() as Offset, span.len());
-        for index in span.start() / WORD..span.end().div_ceil(WORD) {
+        for (index, &bases) in read[..span.end().div_ceil(WORD)].iter().enumerate().skip(span.start() / WORD) {
             let first = index * WORD;
             let offset = diagonal.offset + first as Offset;
-            let mut mask = packed::differences(read[index], packed::word_at(self.words, offset));
+            let mut mask = packed::differences(bases, packed::word_at(self.words, offset));
             mask |= unknown.get(index).copied().unwrap_or(0);
             if !is_plain {
                 self.for_each_ambiguous(offset, WORD, |base| mask |= 1 << (2 * base));

@@ -72,7 +72,7 @@ impl Reporter {
             if hit.hope.is_some() && search.budget > 0 {
                 verifier.try_gaps(search, number, Phred::MAX, setting);
                 search.tidy(setting);
-            } else if hit.peak >= setting.min_score() {
+            } else if hit.peak >= setting.min_score {
                 parts.push((hit, verdict::alone(search, &hit, setting).mapq()));
             } else {
                 break;
@@ -82,7 +82,7 @@ impl Reporter {
         let first = match options.five_prime_primary {
             true => (0..parts.len()).min_by_key(|&part| search.read_span(&parts[part].0).start()),
             // As in bwa, the best part is primary even if another lies beside the mate, unless that needs the mate.
-            false if parts[0].0.peak < setting.min_score() => None,
+            false if parts[0].0.peak < setting.min_score => None,
             false => (0..parts.len()).min_by_key(|&part| std::cmp::Reverse(parts[part].0.score)),
         };
         parts[..=first.unwrap_or(0)].rotate_right(1);
@@ -121,7 +121,7 @@ impl Reporter {
     /// Gathers the other placements of a part, the best first.
     fn collect_others(&mut self, search: &Search, part: &Hit, setting: &Setting<'_>) {
         let is_other = |hit: &&Hit| {
-            hit.score >= setting.min_rival_score()
+            hit.score >= setting.min_rival_score
                 && search.read_span(hit).competes_with(search.read_span(part))
                 && !hit.end_diagonals().iter().any(|diagonal| part.end_diagonals().contains(diagonal))
         };

@@ -66,7 +66,7 @@ impl Seeder {
     #[inline(always)]
     pub fn run(&mut self, searches: &mut [Search], setting: &Setting<'_>) {
         let index = setting.reference.genome.index();
-        let shortest = setting.shortest_piece();
+        let shortest = setting.shortest_piece;
         let depth = Some(index.table_depth() as usize).filter(|&depth| depth < shortest).unwrap_or(0);
         let rules = Rules { index, piece_length: setting.piece_length, shortest, depth };
         let mut jobs = self.jobs.drain(..);
@@ -131,7 +131,6 @@ impl Rules<'_> {
             lane.end += 1;
         }
         let count = lane.rows.len();
-        crate::count(4, 1);
         let enough = if lane.end >= lane.earliest_end { u64::from(lane.job.max_rows) } else { 0 };
         if lane.end == lane.earliest_end {
             lane.repetitiveness = count.max(1).ilog2() as u8;

@@ -82,7 +82,7 @@ pub(crate) fn align(
     let (total, span) = (best.0, Span::new(best.1, best.2));
     let aligned = within(mismatches, span);
     let score = total - bonus(span);
-    let peak = if score < setting.min_score() { peak(query, diagonal, span, aligned, costs) } else { score };
+    let peak = if score < setting.min_score { peak(query, diagonal, span, aligned, costs) } else { score };
     if peak < setting.min_seed_score || span.len() == 0 {
         return None;
     }

@@ -6,7 +6,6 @@ use crate::hit::Hit;
 use crate::pairing::{self, Link, PINNING_PIECES};
 use crate::search::Search;
 use crate::setting::Setting;
-use crate::tune;
 use crate::verify::MIN_PART;
 
 pub(crate) const MAX_MAPQ: Phred = 60;
@@ -45,7 +44,7 @@ impl Choice {
     /// Whether further search could hardly change the placement or its quality.
     #[inline(always)]
     fn is_settled(&self, enough: Phred) -> bool {
-        let beyond_margin = self.against_unseen - tune(5, UNSEEN_MARGIN);
+        let beyond_margin = self.against_unseen - UNSEEN_MARGIN;
         self.against_unseen >= enough || beyond_margin >= 0 && likelihood(beyond_margin) <= self.rivals
     }
 }
@@ -63,7 +62,7 @@ impl Verdict {
     pub fn is_open(&self, mate: usize, search: &mut Search, enough: Phred, setting: &Setting<'_>) -> bool {
         let settled = self.choices[mate].filter(|choice| choice.is_settled(enough));
         search.settled = settled.map(|choice| search.read_span(&choice.hit)).unwrap_or_default();
-        search.query.len() >= setting.shortest_piece() + search.query.unknown_count() as usize
+        search.query.len() >= setting.shortest_piece + search.query.unknown_count() as usize
             && settled.is_none_or(|choice| self.may_be_split(mate, &choice.hit, search))
     }
 
@@ -82,7 +81,7 @@ impl Verdict {
 /// The odds that a read from elsewhere scores this well by chance.
 #[inline(always)]
 fn chance(score: i32, is_clipped: bool, setting: &Setting<'_>) -> f64 {
-    let random = setting.chance_length as i32 + if is_clipped { tune(6, CLIPPING_FREEDOM) } else { 0 };
+    let random = setting.chance_length as i32 + if is_clipped { CLIPPING_FREEDOM } else { 0 };
     likelihood(setting.costs.of_points(score - random * setting.costs.matched))
 }
 

@@ -8,7 +8,7 @@ use crate::query::{Query, Span};
 use crate::reference::{Diagonal, Offset};
 use crate::search::Search;
 use crate::setting::Setting;
-use crate::{gap_hint, tune, ungapped};
+use crate::{gap_hint, ungapped};
 
 /// A locus with this many errors more than the best changes no mapping quality, and is dropped.
 pub(crate) const RIVAL_ERRORS: u32 = 4;
@@ -38,7 +38,7 @@ const FAR_MARGIN: usize = 12;
 /// The cost below which a further placement matters.
 #[inline(always)]
 pub(crate) fn contention(best: Phred, runner_up: Option<Phred>) -> Phred {
-    (best + tune(25, CONTENDER_MARGIN)).min(runner_up.map_or(Phred::MAX, |cost| cost + tune(26, RUNNER_UP_MARGIN)))
+    (best + CONTENDER_MARGIN).min(runner_up.map_or(Phred::MAX, |cost| cost + RUNNER_UP_MARGIN))
 }
 
 pub(crate) struct Verifier {
@@ -88,7 +88,7 @@ impl Verifier {
         let margin = if setting.has_alts {
             RIVAL_ERRORS_WITH_ALTS
         } else if self.counts.len() > CROWD {
-            tune(36, RIVAL_ERRORS_IN_CROWD as i32) as u32
+            RIVAL_ERRORS_IN_CROWD
         } else {
             RIVAL_ERRORS
         };
@@ -198,7 +198,6 @@ impl Verifier {
         loop {
             search.budget =
                 search.budget.saturating_sub(PROBES_PER_ALIGNMENT * corridor.band.lanes() / Band::Narrow.lanes());
-            crate::count(if corridor.band == Band::Narrow { 0 } else { 1 }, 1);
             let found = self.aligner.align(&search.query, corridor, (&setting.reference, costs), &mut search.ops);
             if let Some(hit) = found.filter(|hit| hit.objective > best.objective) {
                 best = Hit { is_alt: best.is_alt, ..hit };

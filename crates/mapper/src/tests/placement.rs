@@ -157,3 +157,17 @@ fn options_choose_what_is_listed() {
     assert_eq!(others(Options { all_alignments: true, ..Options::default() }), [Role::Secondary; 6]);
     assert_eq!(map_one_with(&genome, &Options { min_score: Some(101), ..Options::default() }, &read), []);
 }
+
+#[test]
+fn low_complexity_reads_get_no_confidence_from_the_longest_run() {
+    let mut rng = Rng::new(12);
+    let runs = [60, 25, 18].map(|len| [rng.bases(3000), vec![b'G'; len], rng.bases(3000), b"CA".repeat(len)].concat());
+    let contig = runs.concat();
+    let genome = genome(&[&contig]);
+    let reads = [vec![b'G'; 150], b"CA".repeat(75)].map(|read| (substituted(&read, &[40, 103]), None));
+    for outcome in map_all(&genome, &Options::default(), &reads) {
+        assert!(outcome.reads[0].iter().all(|record| record.mapq < 10), "{outcome:?}");
+    }
+    let with_flank = map_both_strands(&genome, &contig[6030..6180]);
+    assert!(with_flank.start == 6030 && with_flank.mapq > 30, "{with_flank:?}");
+}
