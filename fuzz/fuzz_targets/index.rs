@@ -7,7 +7,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use astern_genome::{BuildOptions, Genome, GenomeBuilder, OpenOptions};
+use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading, OpenOptions};
 use tempfile::TempDir;
 
 const HEADER_LENGTH: usize = 128;
@@ -38,7 +38,10 @@ fn seal(bytes: &mut [u8]) {
 fn open(bytes: &[u8]) -> Option<Genome> {
     fs::remove_file(path()).unwrap();
     fs::write(path(), bytes).unwrap();
-    Genome::open(path(), OpenOptions::default()).ok()
+    // Reading would clear a huge page for every input.
+    let mut options = OpenOptions::default();
+    options.loading = Loading::Map;
+    Genome::open(path(), options).ok()
 }
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

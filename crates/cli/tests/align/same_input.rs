@@ -184,7 +184,7 @@ fn numbered_single_reads_are_not_mates() {
 fn interleaved_pairs_survive_the_edges_of_batches() {
     let folder = Folder::with_pairs(1);
     // Pairs among single reads, at ever different offsets.
-    let is_pair = |template: usize| template % 7 != 0 && template % 11 != 0;
+    let is_pair = |template: usize| !template.is_multiple_of(7) && !template.is_multiple_of(11);
     let names: Vec<_> =
         (0..6000).flat_map(|i| vec![(format!("t{i}x"), is_pair(i)); 1 + usize::from(is_pair(i))]).collect();
     folder.write("mixed.fq", fastq(&names.iter().map(|(name, _)| (name.as_str(), "ACGT")).collect::<Vec<_>>()));
