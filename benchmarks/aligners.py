@@ -105,7 +105,10 @@ def peer(name: str, program: str, data: Dataset, threads: int) -> Aligner:
         ),
     }
     for bwa in ("bwa", "bwa-mem2"):
-        commands[bwa] = (lambda genome: [program, "index", genome], lambda genome: [program, "mem", "-t", t, genome, *reads])
+        commands[bwa] = (
+            lambda genome: [program, "index", genome],
+            lambda genome: [program, "mem", "-t", t, genome, *reads],
+        )
     # strobealign's index is made for one read length.
     return Aligner(name, *commands[name], f"{name}-{data.read_length}" if name == "strobealign" else name)
 

@@ -101,19 +101,31 @@ def run_mason(recipe: Recipe, genome: Path, fragments: int, scratch: Path) -> Pa
         run_quietly(
             MASON / "mason_variator",
             {
-                **{"-ir": genome, "-ov": scratch / "variants.vcf", "-s": SEED, "-n": 2, **rates},
-                **{"--snp-rate": recipe.snp_rate, "--small-indel-rate": recipe.snp_rate / 10},
-                **{"--max-small-indel-size": LONGEST_INDEL},
+                "-ir": genome,
+                "-ov": scratch / "variants.vcf",
+                "-s": SEED,
+                "-n": 2,
+                **rates,
+                "--snp-rate": recipe.snp_rate,
+                "--small-indel-rate": recipe.snp_rate / 10,
+                "--max-small-indel-size": LONGEST_INDEL,
             },
         )
         (scratch / "variants.vcf").rename(variants)
     run_quietly(
         MASON / "mason_simulator",
         {
-            **{"-ir": genome, "-iv": variants, "-n": fragments, "--seed": SEED},
-            **{"-o": scratch / "1.fq", "-or": scratch / "2.fq", "-oa": truth},
-            **{"--illumina-read-length": recipe.length, "--illumina-prob-mismatch-scale": MASON_ERROR_SCALE},
-            **{"--fragment-mean-size": recipe.insert, "--fragment-size-std-dev": recipe.insert // 6},
+            "-ir": genome,
+            "-iv": variants,
+            "-n": fragments,
+            "--seed": SEED,
+            "-o": scratch / "1.fq",
+            "-or": scratch / "2.fq",
+            "-oa": truth,
+            "--illumina-read-length": recipe.length,
+            "--illumina-prob-mismatch-scale": MASON_ERROR_SCALE,
+            "--fragment-mean-size": recipe.insert,
+            "--fragment-size-std-dev": recipe.insert // 6,
         },
     )
     return truth

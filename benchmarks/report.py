@@ -85,18 +85,26 @@ def plot(title: str, across: Axis, up: Axis, series: dict[str, list[tuple[float,
         colour, points = COLOURS[number % len(COLOURS)], [place(*value) for value in values]
         line = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
         parts.append(f'<polyline points="{line}" fill="none" stroke="{colour}" stroke-width="2"/>')
-        parts += [f'<circle cx="{x:.1f}" cy="{y:.1f}" r="6" fill="{colour}"/>' for x, y in points[:1] if len(points) == 1]
+        parts += [
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="6" fill="{colour}"/>' for x, y in points[:1] if len(points) == 1
+        ]
         parts.append(text(RIGHT + 16, TOP + 12 + 20 * number, f"● {name}", f'fill="{colour}"'))
     return "\n".join([*parts, "</svg>\n"])
 
 
 def speed_plot(results: list[Result]) -> str:
-    points = {r.aligner: (r.accuracy.reads / r.usage.wall_seconds, r.accuracy.correct_percent()) for r in results if r.accuracy}
+    points = {
+        r.aligner: (r.accuracy.reads / r.usage.wall_seconds, r.accuracy.correct_percent())
+        for r in results
+        if r.accuracy
+    }
     speeds, correct = zip(*points.values())
     across = linear("Reads a second, whole run", 0, max(speeds))
     across = Axis(across.title, [tick for tick in across.ticks if tick >= 0], float)
     up = linear("Reads placed right, %", min(correct), max(correct))
-    return plot(f"Speed and accuracy ({results[0].dataset})", across, up, {name: [point] for name, point in points.items()})
+    return plot(
+        f"Speed and accuracy ({results[0].dataset})", across, up, {name: [point] for name, point in points.items()}
+    )
 
 
 def mapq_plot(results: list[Result]) -> str:
