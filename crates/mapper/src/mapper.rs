@@ -24,7 +24,7 @@ use crate::verdict::Judge;
 use crate::verify::Verifier;
 
 /// Templates that take a step together: enough to keep its lanes busy, few enough to stay in the cache.
-const BATCH: usize = 32;
+const BATCH: usize = 64;
 /// Rows are located, and their diagonals verified, about this many at a time.
 const LOCATED_TOGETHER: usize = 256;
 

@@ -12,7 +12,7 @@ use crate::search::{Piece, Search};
 use crate::setting::Setting;
 
 /// Searches in flight: enough to hide a cache miss, few enough for their lines to stay in the first-level cache.
-const LANES: usize = 32;
+const LANES: usize = 48;
 
 /// A read of fewer pieces than this gets one more if that makes them only [`PIECE_SHRINK`] bases shorter.
 const FEW_PIECES: usize = 4;

@@ -15,8 +15,8 @@ pub(crate) const RIVAL_ERRORS: u32 = 4;
 /// The same among more than [`CROWD`] diagonals, where there are closer rivals or the read is hard enough already.
 const RIVAL_ERRORS_IN_CROWD: u32 = 2;
 const CROWD: usize = 16;
-/// The same where there are ALT contigs: the best may be on one, and the primary assembly's hit is still wanted.
-const RIVAL_ERRORS_WITH_ALTS: u32 = 20;
+/// The same if all alignments are wanted, or if the best may be on an ALT contig and the primary assembly's is needed.
+const DISTANT_RIVAL_ERRORS: u32 = 20;
 /// A hit that could come within this cost of the best is tried with gaps.
 const CONTENDER_MARGIN: Phred = 55;
 /// But not if it must stay this far behind the runner-up, which then sets the mapping quality alone.
@@ -85,9 +85,7 @@ impl Verifier {
         let known = whole
             .map(|best| (len as i32 * costs.matched - best.objective) as u32 / (costs.matched + costs.mismatch) as u32);
         let fewest = self.counts.iter().copied().chain(known).min().unwrap_or(0);
-        let margin = if setting.has_alts {
-            RIVAL_ERRORS_WITH_ALTS
-        } else if self.counts.len() > CROWD {
+        let margin = if setting.has_alts || setting.options.all_alignments { DISTANT_RIVAL_ERRORS } else if self.counts.len() > CROWD {
             RIVAL_ERRORS_IN_CROWD
         } else {
             RIVAL_ERRORS
