@@ -61,8 +61,8 @@ impl Verdict {
     #[inline(always)]
     pub fn is_open(&self, mate: usize, search: &mut Search, enough: Phred, setting: &Setting<'_>) -> bool {
         // Whoever asks for all alignments wants those too that are too poor to matter here.
- let wants_all = setting.options.all_alignments && !self.proper_pair;
- let settled = self.choices[mate].filter(|choice| choice.is_settled(enough) && !wants_all);
+        let wants_all = setting.options.all_alignments && !self.proper_pair;
+        let settled = self.choices[mate].filter(|choice| choice.is_settled(enough) && !wants_all);
         search.settled = settled.map(|choice| search.read_span(&choice.hit)).unwrap_or_default();
         search.query.len() >= setting.shortest_piece + search.query.unknown_count() as usize
             && settled.is_none_or(|choice| self.may_be_split(mate, &choice.hit, search))

@@ -85,7 +85,9 @@ impl Verifier {
         let known = whole
             .map(|best| (len as i32 * costs.matched - best.objective) as u32 / (costs.matched + costs.mismatch) as u32);
         let fewest = self.counts.iter().copied().chain(known).min().unwrap_or(0);
-        let margin = if setting.has_alts || setting.options.all_alignments { DISTANT_RIVAL_ERRORS } else if self.counts.len() > CROWD {
+        let margin = if setting.has_alts || setting.options.all_alignments {
+            DISTANT_RIVAL_ERRORS
+        } else if self.counts.len() > CROWD {
             RIVAL_ERRORS_IN_CROWD
         } else {
             RIVAL_ERRORS

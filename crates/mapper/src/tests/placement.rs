@@ -147,13 +147,21 @@ fn a_copy_on_an_alt_contig_leaves_the_quality_alone() {
 fn all_alignments_include_distant_copies() {
     let mut rng = Rng::new(13);
     let read = rng.bases(150);
-    let contig = [rng.bases(300), read.clone(), rng.bases(300), substituted(&read, &[5, 15, 25, 35, 45, 55, 65, 75]), rng.bases(300)].concat();
+    let contig = [
+        rng.bases(300),
+        read.clone(),
+        rng.bases(300),
+        substituted(&read, &[5, 15, 25, 35, 45, 55, 65, 75]),
+        rng.bases(300),
+    ]
+    .concat();
     let found = map_one_with(&genome(&[&contig]), &Options { all_alignments: true, ..Options::default() }, &read);
     let summary: Vec<_> = found.iter().map(|record| (record.role, record.start, record.edits)).collect();
     assert_eq!(summary, [(Role::Primary, 300, 0), (Role::Secondary, 750, 8)]);
 }
 
-#[test] fn options_choose_what_is_listed() {
+#[test]
+fn options_choose_what_is_listed() {
     let mut rng = Rng::new(11);
     let read = rng.bases(100);
     let contig: Vec<u8> = (0..7).flat_map(|_| [rng.bases(300), read.clone()].concat()).collect();
