@@ -128,9 +128,13 @@ def _records(path: Path) -> list[tuple[int, list[str]]]:
     separator = max(SEPARATORS, key=first_line.count)
 
     def split(quoted: bool) -> list[tuple[int, list[str]]]:
-        quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
-        lines = io.StringIO(text, newline="")
-        reader = csv.reader(lines, delimiter=separator, quoting=quoting, skipinitialspace=True, strict=True)
+        reader = csv.reader(
+            io.StringIO(text, newline=""),
+            delimiter=separator,
+            quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+            skipinitialspace=True,
+            strict=True,
+        )
         try:
             records = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error as error:
