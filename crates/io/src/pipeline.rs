@@ -87,7 +87,7 @@ pub fn align<M: Send>(
         batch: Batch::default(),
         done: 0,
         mapper: new_mapper(),
-        alignments: Alignments::default(),
+        alignments: Alignments::in_parts(),
         encoder: encoders.encoder(),
         times: StageTimes::default(),
     };
@@ -103,7 +103,7 @@ pub fn align<M: Send>(
             timed(&mut times.mapping, || map(mapper, &templates, alignments));
             timed(&mut times.encoding, || encoder.encode(batch, *done, alignments, encoded));
             assert!(alignments.templates().len() > 0, "the mapper did nothing");
-            *done += alignments.templates().len();
+            *done += alignments.finished_templates();
             Ok(if *done < batch.len() { Done::Part } else { Done::All })
         },
         hand_on: |encoded: &mut Encoded| {

@@ -87,6 +87,8 @@ pub struct TemplateAlignments<'a> {
     pub reads: [&'a [Alignment]; 2],
     /// Whether the two primary alignments lie as the library's pairs do.
     pub proper_pair: bool,
+    /// Whether an earlier part held the template too. Only its secondary alignments are then new.
+    pub is_continued: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -102,9 +104,32 @@ pub struct Alignments {
     pub(crate) alignments: Vec<Alignment>,
     pub(crate) cigars: Vec<CigarOp>,
     pub(crate) mds: Vec<u8>,
+    pub(crate) part: Part,
+}
+
+/// Which part of a batch an [`Alignments`] holds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Part {
+    pub is_allowed: bool,
+    /// Whether an earlier part began the first template, and whether a later one ends the last.
+    pub is_continued: bool,
+    pub is_unfinished: bool,
+    /// Whether the batch goes on after this part.
+    pub has_more: bool,
 }
 
 impl Alignments {
+    /// Alignments that hold only a part of a batch, where a guaranteed search would fill gigabytes with all of it.
+    /// Call the same mapper again with the templates after the [`Self::finished_templates`], until there are none.
+    pub fn in_parts() -> Self {
+        Self { part: Part { is_allowed: true, ..Part::default() }, ..Self::default() }
+    }
+
+    /// How many of [`Self::templates`] have no more alignments to come: all, or all but the last.
+    pub fn finished_templates(&self) -> usize {
+        self.templates.len() - usize::from(self.part.is_unfinished)
+    }
+
     pub(crate) fn clear(&mut self) {
         self.templates.clear();
         self.alignments.clear();
@@ -114,9 +139,10 @@ impl Alignments {
 
     /// The alignments of each template, in the batch's order.
     pub fn templates(&self) -> impl ExactSizeIterator<Item = TemplateAlignments<'_>> {
-        self.templates.iter().map(|entry| TemplateAlignments {
+        self.templates.iter().enumerate().map(|(number, entry)| TemplateAlignments {
             reads: entry.reads.clone().map(|range| &self.alignments[range]),
             proper_pair: entry.proper_pair,
+            is_continued: number == 0 && self.part.is_continued,
         })
     }
 

@@ -73,6 +73,9 @@ impl Encoder<'_> {
                     }
                 });
             }
+            if alignments.is_continued {
+                continue;
+            }
             count(&aligned, &mut out.counts);
             if options.mark_duplicates {
                 self.libraries.push_signatures(&aligned, number, &mut out.signatures);

@@ -32,6 +32,8 @@ pub(crate) struct ReadRecords<'a> {
     mate: Option<&'a Alignment>,
     /// The bits that all its records share.
     flag: u16,
+    /// Whether all but its secondary records are written already.
+    is_continued: bool,
 }
 
 /// A template with its alignments.
@@ -56,7 +58,17 @@ impl<'a> Aligned<'a> {
             flag |= mate.map_or(flag::MATE_UNMAPPED, |mate| if mate.reverse { flag::MATE_REVERSE } else { 0 });
         }
         let (alignments, tags) = (self.alignments.reads[end], self.extras[end].tags);
-        Some(ReadRecords { style, store: self.store, name: self.name, read, tags, alignments, mate, flag })
+        Some(ReadRecords {
+            style,
+            store: self.store,
+            name: self.name,
+            read,
+            tags,
+            alignments,
+            mate,
+            flag,
+            is_continued: self.alignments.is_continued,
+        })
     }
 }
 
@@ -88,12 +100,12 @@ impl ReadRecords<'_> {
     /// Appends the records. `written` gets the locus and strand of each, and where it ends in `out`.
     #[inline(always)]
     pub fn append<E: Encoding>(&self, out: &mut Vec<u8>, mut written: impl FnMut(Option<Locus>, bool, usize)) {
-        if self.alignments.is_empty() {
+        if self.alignments.is_empty() && !self.is_continued {
             self.append_unmapped::<E>(out);
             written(self.mate.map(locus), false, out.len());
         }
         for (index, alignment) in self.alignments.iter().enumerate() {
-            if alignment.role != Role::Alternative {
+            if alignment.role == Role::Secondary || is_part(alignment) && !self.is_continued {
                 self.append_mapped::<E>(out, index);
                 written(Some(locus(alignment)), alignment.reverse, out.len());
             }

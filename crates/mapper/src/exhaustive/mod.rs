@@ -11,6 +11,8 @@ mod pairs;
 mod places;
 mod window;
 
+use std::ops::Range;
+
 use astern_fm_index::Tolerance;
 
 use crate::mapper::lot_of;
@@ -38,6 +40,21 @@ const MAX_HITS: u32 = 1 << 25;
 const MAX_GROUP: usize = 128;
 /// The most hits that a group of several templates holds. Beyond that it is searched again in smaller groups.
 const GROUP_HITS: usize = 1 << 20;
+/// A part of a batch is full with this many alignments.
+const PART_HITS: usize = 1 << 17;
+/// A part takes at most this many secondary hits of one read. Where a list is split thus depends on nothing else.
+const STRETCH_HITS: usize = 1 << 17;
+
+/// How far a batch has got.
+#[derive(Default)]
+struct Progress {
+    /// The templates of the group that are searched but not yet written.
+    waiting: Range<usize>,
+    /// The secondary hits that are written already of each read of the first one, and what was chosen for it.
+    written: usize,
+    listings: [Option<Listing>; 2],
+    proper_pair: bool,
+}
 
 /// A read that is being searched.
 #[derive(Default)]
@@ -55,6 +72,7 @@ pub(crate) struct Searcher {
     reads: Vec<Sought>,
     chosen: Vec<usize>,
     group_len: usize,
+    progress: Progress,
     finder: Finder,
     speller: Speller,
 }
@@ -69,29 +87,48 @@ impl Searcher {
             reads: std::iter::repeat_with(Sought::default).take(2 * MAX_GROUP).collect(),
             chosen: Vec::new(),
             group_len: MAX_GROUP,
+            progress: Progress::default(),
             finder: Finder::new(request.metric, setting),
             speller: Speller::default(),
         }
     }
 
-    /// Appends an entry for each template to `out`.
+    /// Appends an entry for each template to `out`, or for those of the next part.
     pub fn map(&mut self, mut templates: &[Template<'_>], setting: &Setting<'_>, out: &mut Alignments) {
-        while !templates.is_empty() {
-            let searched = self.search_some(templates, setting);
-            for mates in &mut self.reads.as_chunks_mut::<2>().0[..searched] {
-                let pair = if setting.options.skip_pairing { None } else { pairs::favour_best_pairs(mates, setting) };
-                let reads = [0, 1].map(|mate| {
-                    let first = out.alignments.len();
-                    if let Some(listing) = Listing::choose(&mut mates[mate], pair.map(|pair| pair[mate]), &self.request)
-                    {
-                        listing.write(&mates[mate], 0..usize::MAX, &mut self.speller, setting, out);
-                    }
-                    first..out.alignments.len()
-                });
-                out.templates.push(TemplateEntry { reads, proper_pair: pair.is_some() });
-            }
-            templates = &templates[searched..];
+        if !out.part.has_more {
+            self.progress = Progress::default();
         }
+        let (part_len, stretch) =
+            if out.part.is_allowed { (PART_HITS, STRETCH_HITS) } else { (usize::MAX, usize::MAX) };
+        out.part.is_continued = self.progress.written > 0;
+        while !templates.is_empty() && out.alignments.len() < part_len {
+            if self.progress.waiting.is_empty() {
+                self.progress.waiting = 0..self.search_some(templates, setting);
+            }
+            let Progress { waiting, written, listings, proper_pair } = &mut self.progress;
+            let mates = &mut self.reads.as_chunks_mut::<2>().0[waiting.start];
+            if *written == 0 {
+                let pair = if setting.options.skip_pairing { None } else { pairs::favour_best_pairs(mates, setting) };
+                *listings =
+                    [0, 1].map(|mate| Listing::choose(&mut mates[mate], pair.map(|pair| pair[mate]), &self.request));
+                *proper_pair = pair.is_some();
+            }
+            let others = *written..*written + stretch;
+            let reads = [0, 1].map(|mate| {
+                let first = out.alignments.len();
+                if let Some(listing) = listings[mate] {
+                    listing.write(&mates[mate], others.clone(), &mut self.speller, setting, out);
+                }
+                first..out.alignments.len()
+            });
+            out.templates.push(TemplateEntry { reads, proper_pair: *proper_pair });
+            if mates.iter().any(|mate| mate.list.places.len() > others.end) {
+                *written = others.end;
+                break;
+            }
+            (waiting.start, *written, templates) = (waiting.start + 1, 0, &templates[1..]);
+        }
+        (out.part.is_unfinished, out.part.has_more) = (self.progress.written > 0, !templates.is_empty());
     }
 
     /// Finds the hits of as many of the first templates as there is room for, and returns their number.
