@@ -18,7 +18,7 @@ def main(target: str) -> None:
     tree = cargo("tree", "-p", "astern", "--target", target, "--edges", "normal,no-proc-macro", "--prefix", "none")
     linked = {" ".join(line.split()[:2]) for line in tree.splitlines()}
     files_by_text = defaultdict(list)
-    print("The programs hold these libraries. The licence files that come with their sources follow.\n")
+    print("The programs hold these libraries. The licence files of their sources follow; some cover unused parts.\n")
     for package in json.loads(cargo("metadata", "--format-version", "1", "--filter-platform", target))["packages"]:
         name = f"{package['name']} v{package['version']}"
         if name not in linked or package["source"] is None:

@@ -6,7 +6,7 @@ fn_clean_trim: []
 use_filename_as_sample_name: [samtools, bcftools]
 # MultiQC 1.35 does not find markdup's statistics by itself.
 sp:
-  samtools/markdup_txt: { fn: "*.markdup" }
+  samtools/markdup_txt: [{ fn: "*.markdup" }]
 # Compute nodes may have no network, and reports on patients should not use it.
 no_version_check: true
 no_ai: true
