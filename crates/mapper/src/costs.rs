@@ -123,8 +123,7 @@ impl Costs {
             unpaired: 0,
             phreds_per_point: ((i64::from(HALF_PHREDS_PER_MATCH) << 15) as u64).div_ceil(matched as u64) as i64,
         };
-        costs.cheapest_gap =
-            costs.of_points(costs.gap(CigarOp::DELETION, 1).min(costs.gap(CigarOp::INSERTION, 1) + matched));
+        costs.cheapest_gap = costs.of_points(costs.cheapest_gap_points());
         costs.unpaired = costs.of_points(scoring.unpaired.into());
         costs
     }
@@ -144,6 +143,12 @@ impl Costs {
     pub fn gap(&self, kind: u32, length: i32) -> i32 {
         let kind = usize::from(kind == CigarOp::INSERTION);
         self.gap_open[kind] + self.gap_extend[kind] * length.min(LONG_GAP)
+    }
+
+    /// The fewest points that a gap loses. An inserted base forgoes its match too.
+    #[inline(always)]
+    pub fn cheapest_gap_points(&self) -> i32 {
+        self.gap(CigarOp::DELETION, 1).min(self.gap(CigarOp::INSERTION, 1) + self.matched)
     }
 
     /// The penalties for clipping the left and the right end of the oriented read.

@@ -44,9 +44,8 @@ enum Fit {
 /// A rough bound on the cost that gaps might give a hit with so many mismatches on its diagonal.
 #[inline(always)]
 pub(crate) fn rough_hope(hit: &Hit, mismatches: usize, costs: &Costs) -> Option<Phred> {
-    let cheapest = costs.gap(CigarOp::DELETION, 1).min(costs.gap(CigarOp::INSERTION, 1) + costs.matched);
     let hoped = (hit.aligned_cost - MISMATCHES_PER_GAP * costs.typical_mismatch).max(0) + costs.cheapest_gap;
-    (mismatches as i32 * (costs.matched + costs.mismatch) > cheapest).then_some(hoped.min(hit.cost))
+    (mismatches as i32 * (costs.matched + costs.mismatch) > costs.cheapest_gap_points()).then_some(hoped.min(hit.cost))
 }
 
 /// The lowest cost that gaps might give a hit, if they might improve it. `mismatches` are those of its whole diagonal.
@@ -85,12 +84,7 @@ pub(crate) fn hope(query: &Query, hit: &Hit, mismatches: &[u16], setting: &Setti
     {
         (saved, is_hopeful) = (saved + (vague - costs.cheapest_gap).max(0), true);
     }
-    let clips: i32 = hit
-        .clipped(len)
-        .iter()
-        .zip(costs.clips(hit.strand))
-        .map(|(&clipped, penalty)| if clipped > 0 { clipped as i32 * costs.matched + penalty } else { 0 })
-        .sum();
+    let clips = (len - hit.span.len()) as i32 * costs.matched + hit.score - hit.objective;
     is_hopeful.then(|| (hit.aligned_cost + costs.of_points(clips) - saved).clamp(0, hit.cost))
 }
 

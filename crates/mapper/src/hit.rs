@@ -5,6 +5,9 @@ use crate::output::CigarOp;
 use crate::query::{Span, Strand};
 use crate::reference::{Diagonal, Offset};
 
+/// A clipped end of this many bases may be a part of the read with a place of its own.
+pub(crate) const MIN_PART: usize = 19;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Hit {
     pub start: Offset,
@@ -85,6 +88,12 @@ impl Hit {
     #[inline(always)]
     pub fn key(&self) -> HitKey {
         (self.start, self.strand, self.span)
+    }
+
+    /// Whether too little is clipped for another part.
+    #[inline(always)]
+    pub fn is_whole(&self, read_len: usize) -> bool {
+        self.span.len() + MIN_PART > read_len
     }
 
     /// The clipped bases at the left and the right.

@@ -7,7 +7,7 @@ use crate::records::{self, Label};
 use crate::search::Search;
 use crate::setting::Setting;
 use crate::verdict::{self, Verdict};
-use crate::verify::{MIN_PART, PROBES_PER_ALIGNMENT, Verifier};
+use crate::verify::{PROBES_PER_ALIGNMENT, Verifier};
 
 /// An alternative is listed from this percentage of the score, and with `-a` written from this one, as in bwa.
 const ALTERNATIVE_PERCENT: i32 = 80;
@@ -36,7 +36,7 @@ impl Reporter {
             self.parts[mate].clear();
             if let Some(choice) = &verdict.choices[mate] {
                 self.parts[mate].push((choice.hit, choice.mapq()));
-                if choice.hit.span.len() + MIN_PART <= search.query.len() && search.hits.len() > 1 {
+                if !choice.hit.is_whole(search.query.len()) && search.hits.len() > 1 {
                     self.add_parts(mate, search, verifier, setting);
                 }
             }

@@ -2,11 +2,10 @@
 
 use crate::costs::{Phred, likelihood, phred};
 use crate::evidence::{self, Evidence};
-use crate::hit::Hit;
+use crate::hit::{Hit, MIN_PART};
 use crate::pairing::{self, Link, PINNING_PIECES};
 use crate::search::Search;
 use crate::setting::Setting;
-use crate::verify::MIN_PART;
 
 pub(crate) const MAX_MAPQ: Phred = 60;
 /// The search goes on until an unseen origin is this much less likely than the rivals that were seen.

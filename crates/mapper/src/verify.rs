@@ -17,12 +17,15 @@ const RIVAL_ERRORS_IN_CROWD: u32 = 2;
 const CROWD: usize = 16;
 /// The same if all alignments are wanted, or if the best may be on an ALT contig and the primary assembly's is needed.
 const DISTANT_RIVAL_ERRORS: u32 = 20;
+/// Among more than this many diagonals, one with a mismatch in every [`POOR_ONE_IN`] bases gets a floor from its 8-mers.
+const FEW_DIAGONALS: usize = 4;
+const POOR_ONE_IN: u32 = 8;
+/// In that floor an error counts this percentage of a typical mismatch, as it may be at a poor base.
+const FLOOR_PERCENT: Phred = 75;
 /// A hit that could come within this cost of the best is tried with gaps.
 const CONTENDER_MARGIN: Phred = 55;
 /// But not if it must stay this far behind the runner-up, which then sets the mapping quality alone.
 const RUNNER_UP_MARGIN: Phred = 5;
-/// A clipped end of this many bases may be a part of the read with a place of its own.
-pub(crate) const MIN_PART: usize = 19;
 /// A look at a hit's nearby diagonals takes about this part of the time of an alignment.
 pub(crate) const PROBES_PER_ALIGNMENT: usize = 4;
 /// A read longer than this may drift out of the narrow band through many small gaps.
@@ -81,7 +84,7 @@ impl Verifier {
         for &diagonal in &self.diagonals {
             self.counts.push(reference.count_mismatches(&search.query, diagonal));
         }
-        let whole = search.best.filter(|best| best.span.len() + MIN_PART > len);
+        let whole = search.best.filter(|best| best.is_whole(len));
         let known = whole
             .map(|best| (len as i32 * costs.matched - best.objective) as u32 / (costs.matched + costs.mismatch) as u32);
         let fewest = self.counts.iter().copied().chain(known).min().unwrap_or(0);
@@ -99,7 +102,8 @@ impl Verifier {
         for (&diagonal, &count) in self.diagonals.iter().zip(&self.counts) {
             let window = diagonal.offset..diagonal.offset + len as Offset;
             let mut floor = 0;
-            if count > allowed || count > fewest && self.counts.len() > RIVAL_ERRORS as usize && count > len as u32 / 8
+            if count > allowed
+                || count > fewest && self.counts.len() > FEW_DIAGONALS && count > len as u32 / POOR_ONE_IN
             {
                 let errors = self
                     .qgrams
@@ -109,7 +113,7 @@ impl Verifier {
                 if count > allowed && errors >= allowed {
                     continue;
                 }
-                floor = errors as Phred * costs.typical_mismatch * 3 / 4;
+                floor = errors as Phred * costs.typical_mismatch * FLOOR_PERCENT / 100;
             }
             for contig in reference.contig_at(window.start)..=reference.contig_at(window.end - 1) {
                 let Some(mut hit) = ungapped::align(&search.query, diagonal, contig, setting, &mut self.mismatches)

@@ -10,7 +10,7 @@ use crate::query::Strand;
 use crate::reference::{Diagonal, Offset};
 use crate::search::Search;
 use crate::setting::Setting;
-use crate::verify::{MIN_PART, RIVAL_ERRORS, Verifier};
+use crate::verify::{RIVAL_ERRORS, Verifier};
 
 /// No further window is scanned once a step has this many diagonals, which takes low-complexity sequence.
 const MAX_DIAGONALS: usize = 96;
@@ -37,9 +37,9 @@ impl Pairer {
         if let Some(link) = best_link.filter(|link| !mates[anchor].hits[link.hits[anchor]].mate_sought) {
             let search = &mut mates[1 - anchor];
             let partner = search.hits[link.hits[1 - anchor]];
-            let is_whole = partner.span.len() + MIN_PART > search.query.len();
-
-            if !is_whole || evidence::weigh(search, &partner, setting).matching < PINNING_PIECES {
+            if !partner.is_whole(search.query.len())
+                || evidence::weigh(search, &partner, setting).matching < PINNING_PIECES
+            {
                 unpinned = Some(link.hits[anchor]);
             } else if mates[anchor].hits.len() == 1 {
                 return false;
