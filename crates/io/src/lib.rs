@@ -3,7 +3,7 @@
 //! [`ReferenceReader`] streams a reference. [`align`] takes [`Reads`] through a mapper to an [`Output`]: only cutting
 //! the input into records and writing the result are serial, and the workers do all checking, encoding and compressing.
 //!
-//! This crate serves astern's two programs; it is not an interface for others.
+//! This crate serves astern's own programs. It is no interface for others, and any release may change it.
 
 mod bam_layout;
 mod error;
@@ -19,9 +19,12 @@ mod reference;
 mod sort;
 mod tags;
 
-pub use error::{Error, Place};
-pub use files::{OutputFile, check_outputs_are_distinct, remove_temporary_files_then};
-pub use output::{Counts, Finished, Format, Header, HeaderLine, HeaderOptions, Output, OutputOptions};
-pub use pipeline::{Outcome, Progress, StageTimes, align};
-pub use reads::{ReadOptions, Reads, Shard};
-pub use reference::{ReferenceItem, ReferenceReader};
+#[doc(hidden)]
+pub use {
+    error::{Error, Place},
+    files::{OutputFile, check_outputs_are_distinct, remove_temporary_files_then},
+    output::{Counts, Finished, Format, Header, HeaderLine, HeaderOptions, Output, OutputOptions},
+    pipeline::{Outcome, Progress, StageTimes, align},
+    reads::{ReadOptions, Reads, Shard},
+    reference::{ReferenceItem, ReferenceReader},
+};

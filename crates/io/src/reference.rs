@@ -170,12 +170,10 @@ impl ReferenceReader {
     fn read_name(&mut self) -> Result<(), Error> {
         let title = self.read_title()?;
         let name = title[1..].split(u8::is_ascii_whitespace).next().unwrap_or_default();
-        let Some(first) = name.first() else {
+        if name.is_empty() {
             return Err(self.fault("a contig has no name; one must follow '>' directly"));
-        };
-        // SAM specification, section 1.2.1.
-        let is_forbidden = |byte: &&u8| !byte.is_ascii_graphic() || b"\\,\"`'()[]{}<>".contains(byte);
-        if let Some(&byte) = Some(first).filter(|byte| b"*=".contains(byte)).or(name.iter().find(is_forbidden)) {
+        }
+        if let Some(byte) = astern_genome::forbidden_in_name(name) {
             let (name, byte) = (quoted(name), describe_byte(byte));
             return Err(self.fault(format!("SAM forbids {byte} in the contig name {name}; rename the contig")));
         }

@@ -1,21 +1,16 @@
 //! Inflates BGZF (SAM specification, section 4.1) on several threads.
 
-use std::collections::VecDeque;
 use std::io::{self, BufReader, Cursor, Read};
-use std::{mem, thread};
+use std::mem;
 
-use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use libdeflater::Decompressor;
 
-use super::{COMPRESSED_BUFFER, Codec, Stream, cut_off, damaged, read_full};
+use super::{COMPRESSED_BUFFER, Codec, Relay, Stream, cut_off, damaged, read_full};
 
 const HEADER_LENGTH: usize = 18;
 const FOOTER_LENGTH: usize = 8;
 const MAX_BLOCK_CONTENT: usize = 1 << 16;
 const BLOCKS_PER_JOB: usize = 8;
-const JOBS_PER_THREAD: usize = 2;
-/// This many threads inflate faster than one thread can hand out the result.
-const MAX_THREADS: usize = 8;
 
 /// The whole length of the block that `header` starts, if it starts one.
 pub(super) fn block_length(header: &[u8]) -> Option<usize> {
@@ -35,7 +30,7 @@ struct Job {
 }
 
 impl Job {
-    fn inflate(mut self, decompressor: &mut Decompressor) -> io::Result<Self> {
+    fn inflate(&mut self, decompressor: &mut Decompressor) -> io::Result<()> {
         let (mut rest, mut filled) = (&self.blocks[..], 0);
         while let Some(length) = block_length(rest) {
             self.content.resize(self.content.len().max(filled + MAX_BLOCK_CONTENT), 0);
@@ -46,7 +41,7 @@ impl Job {
             rest = &rest[length..];
         }
         self.content.truncate(filled);
-        Ok(self)
+        Ok(())
     }
 }
 
@@ -62,33 +57,21 @@ enum Rest {
 pub(super) struct Reader {
     rest: Rest,
     last_block_was_empty: bool,
-    jobs: Sender<(Job, Sender<io::Result<Job>>)>,
-    in_flight: VecDeque<Receiver<io::Result<Job>>>,
-    max_in_flight: usize,
+    relay: Relay<Job>,
     current: Job,
     consumed: usize,
 }
 
 impl Reader {
     pub fn new(stream: Stream, threads: usize) -> io::Result<Self> {
-        let threads = threads.clamp(1, MAX_THREADS);
-        let (jobs, queue) = unbounded::<(Job, Sender<io::Result<Job>>)>();
-        for _ in 0..threads {
-            let queue = queue.clone();
-            thread::Builder::new().name("inflate".to_owned()).spawn(move || {
-                let mut decompressor = Decompressor::new();
-                for (job, reply) in queue {
-                    // The reader may be gone, after a fault further up.
-                    let _ = reply.send(job.inflate(&mut decompressor));
-                }
-            })?;
-        }
+        let relay = Relay::spawn("inflate", threads, || {
+            let mut decompressor = Decompressor::new();
+            move |job: &mut Job| job.inflate(&mut decompressor)
+        })?;
         Ok(Self {
             rest: Rest::Blocks(BufReader::with_capacity(COMPRESSED_BUFFER, stream)),
             last_block_was_empty: false,
-            jobs,
-            in_flight: VecDeque::new(),
-            max_in_flight: threads * JOBS_PER_THREAD,
+            relay,
             current: Job::default(),
             consumed: 0,
         })
@@ -123,7 +106,7 @@ impl Reader {
     }
 
     fn keep_threads_busy(&mut self) {
-        while self.in_flight.len() < self.max_in_flight && matches!(self.rest, Rest::Blocks(_)) {
+        while self.relay.has_room() && matches!(self.rest, Rest::Blocks(_)) {
             let mut job = mem::take(&mut self.current);
             job.blocks.clear();
             for _ in 0..BLOCKS_PER_JOB {
@@ -132,10 +115,7 @@ impl Reader {
                     other => other,
                 };
             }
-            let (reply, result) = bounded(1);
-            // If the threads are gone, waiting for `result` says so.
-            let _ = self.jobs.send((job, reply));
-            self.in_flight.push_back(result);
+            self.relay.send(job);
         }
     }
 }
@@ -144,15 +124,14 @@ impl Read for Reader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.consumed >= self.current.content.len() {
             self.keep_threads_busy();
-            let Some(result) = self.in_flight.pop_front() else {
+            let Some(job) = self.relay.receive()? else {
                 return match &mut self.rest {
                     Rest::Gzip(stream) => stream.read(buffer),
                     Rest::Fault(error) => Err(io::Error::new(error.kind(), error.to_string())),
                     Rest::Blocks(_) | Rest::Nothing => Ok(0),
                 };
             };
-            self.current = result.recv().map_err(io::Error::other)??;
-            self.consumed = 0;
+            (self.current, self.consumed) = (job, 0);
         }
         let count = (&self.current.content[self.consumed..]).read(buffer)?;
         self.consumed += count;

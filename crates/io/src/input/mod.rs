@@ -2,17 +2,21 @@
 
 mod bgzf;
 mod foreign;
+mod plain_file;
 mod read_ahead;
+mod relay;
 
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, ErrorKind, Read};
 use std::os::fd::AsFd;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
 
+pub(crate) use plain_file::PlainFile;
 pub(crate) use read_ahead::Coordination;
 use read_ahead::ReadAhead;
+pub(crate) use relay::Relay;
 
 use crate::files::{is_standard_stream, widen_pipe};
 
@@ -42,37 +46,29 @@ pub(crate) fn open(path: &Path) -> io::Result<File> {
     Ok(file)
 }
 
-/// The content of `path`, without waiting for it. `position` follows the bytes taken from the file.
+/// The content of `path`, without waiting for it, and the file itself if its bytes are that content. `position` follows
+/// the bytes taken from the file.
 ///
-/// A plain file is read straight into the caller's buffer. Any other input gets a thread: to inflate it, and so that
-/// waiting for one pipe never keeps the other from being opened or read.
+/// Any input but a plain file gets a thread: to inflate it, and so that waiting for one pipe never keeps the other from
+/// being opened or read.
 pub(crate) fn open_in_background(
     path: &Path,
     threads: usize,
     position: Arc<AtomicU64>,
     coordination: Arc<Coordination>,
-) -> io::Result<Stream> {
+) -> io::Result<(Stream, Option<PlainFile>)> {
     if is_standard_stream(path) || !std::fs::metadata(path).map(|about| about.is_file() || about.is_dir())? {
         let path = path.to_owned();
         let open = move || decompress(Box::new(open(&path)?), threads);
-        return Ok(Box::new(ReadAhead::spawn(open, true, coordination)?));
+        return Ok((Box::new(ReadAhead::spawn(open, true, coordination)?), None));
     }
-    let (head, stream) = peek(Box::new(Counted { file: open(path)?, position }))?;
+    let file = PlainFile::new(open(path)?, position);
+    let is_at_start = file.is_at_start();
+    let (head, stream) = peek(Box::new(file.clone()))?;
     let stream = decompress(stream, threads)?;
     match Codec::of(&head) {
-        None => Ok(stream),
-        Some(_) => Ok(Box::new(ReadAhead::spawn(|| Ok(stream), false, coordination)?)),
-    }
-}
-
-struct Counted {
-    file: File,
-    position: Arc<AtomicU64>,
-}
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file.read(buffer).inspect(|&count| _ = self.position.fetch_add(count as u64, Relaxed))
+        None => Ok((stream, is_at_start.then_some(file))),
+        Some(_) => Ok((Box::new(ReadAhead::spawn(|| Ok(stream), false, coordination)?), None)),
     }
 }
 

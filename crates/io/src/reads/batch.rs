@@ -92,11 +92,17 @@ impl Batch {
         [extras(0, entry.first), entry.second.map(|index| extras(self.mate_chunk, index)).unwrap_or_default()]
     }
 
+    /// Gives the batch its own copy of its records.
+    pub(super) fn gather(&mut self) {
+        self.chunks.iter_mut().for_each(Chunk::gather);
+    }
+
     /// Checks every record and every pair of names, and leaves `ACGTN` and Phred+33.
     pub fn check(&mut self, dialect: &Dialect) -> Result<(), Error> {
         if std::mem::replace(&mut self.is_checked, true) {
             return Ok(());
         }
+        self.gather();
         Level::current().run(
             #[inline(always)]
             || {

@@ -1,8 +1,9 @@
 //! Cuts one input into chunks of whole records. This is serial work, so it only finds where the fields lie.
 
-use std::mem;
 use std::ops::Range;
+use std::{io, mem};
 
+use super::blocks::{Blocks, Claim};
 use super::{fastx, unaligned_bam};
 use crate::bam_layout;
 use crate::error::{Error, Place};
@@ -36,9 +37,17 @@ pub(super) struct Span {
 }
 
 impl Span {
-    fn move_back(&mut self, distance: usize) {
-        for range in [&mut self.title, &mut self.bases, &mut self.qualities, &mut self.tags] {
-            *range = range.start.saturating_sub(distance)..range.end.saturating_sub(distance);
+    /// The same fields, once the text at `from` has been copied to `to`.
+    #[inline(always)]
+    fn moved(&self, from: usize, to: usize) -> Self {
+        // An absent field is an empty range at 0.
+        let moved = |range: &Range<usize>| range.start.saturating_sub(from) + to..range.end.saturating_sub(from) + to;
+        Self {
+            title: moved(&self.title),
+            bases: moved(&self.bases),
+            qualities: moved(&self.qualities),
+            tags: moved(&self.tags),
+            flag: self.flag,
         }
     }
 }
@@ -60,11 +69,30 @@ pub(super) struct Chunk {
     /// Where the text that is not yet cut begins.
     cursor: usize,
     pub spans: Vec<Span>,
+    /// Records that follow those of `spans`, until [`Chunk::gather`] adds them to it.
+    claims: Vec<Claim>,
     pub format: Format,
     pub records_before: u64,
 }
 
 impl Chunk {
+    /// The number of records, gathered or not.
+    pub fn len(&self) -> usize {
+        self.spans.len() + self.claims.iter().map(|claim| claim.spans().len()).sum::<usize>()
+    }
+
+    /// Copies the claimed records into the chunk's own text.
+    pub fn gather(&mut self) {
+        let mut claims = mem::take(&mut self.claims);
+        for claim in claims.drain(..) {
+            let ((text, from), to) = (claim.text(), self.filled);
+            self.room(text.len()).copy_from_slice(text);
+            self.spans.extend(claim.spans().iter().map(|span| span.moved(from, to)));
+            (self.filled, self.cursor) = (to + text.len(), to + text.len());
+        }
+        self.claims = claims;
+    }
+
     /// The place of record `index` in its file.
     pub fn place(&self, index: usize) -> Place {
         Place::Record(self.records_before + index as u64 + 1)
@@ -76,12 +104,12 @@ impl Chunk {
         &mut self.text[self.filled..self.filled + length]
     }
 
-    /// Moves the records from `keep` on, and the text after them, into `rest`.
+    /// Moves the records from `keep` on, which must be gathered, and the text after them, into `rest`.
     fn split_off(&mut self, keep: usize, rest: &mut Self) {
         let start = self.spans.get(keep).map_or(self.cursor, |span| span.title.start);
         rest.spans.clear();
-        rest.spans.extend(self.spans.drain(keep..));
-        rest.spans.iter_mut().for_each(|span| span.move_back(start));
+        rest.claims.clear();
+        rest.spans.extend(self.spans.drain(keep.min(self.spans.len())..).map(|span| span.moved(start, 0)));
         rest.filled = 0;
         rest.room(self.filled - start).copy_from_slice(&self.text[start..self.filled]);
         (rest.filled, rest.cursor) = (self.filled - start, self.cursor - start);
@@ -94,6 +122,8 @@ pub(super) struct Cutter {
     pub file: String,
     /// The header lines of a BAM file.
     pub header: String,
+    /// Stands in for `stream` for as long as it can.
+    blocks: Option<Blocks>,
     stream: Stream,
     ended: bool,
     /// What has been read, and belongs to the next chunk.
@@ -101,14 +131,23 @@ pub(super) struct Cutter {
 }
 
 impl Cutter {
-    pub fn new(file: String, stream: Stream) -> Result<Self, Error> {
+    /// `in_blocks` is asked if the stream starts with a FASTQ record.
+    pub fn new(
+        file: String,
+        stream: Stream,
+        in_blocks: impl FnOnce() -> Option<io::Result<Blocks>>,
+    ) -> Result<Self, Error> {
         let fault = |cause| Error::input(&file, Place::File, cause);
         let (head, mut stream) = input::peek(stream).map_err(fault)?;
         let (mut carry, mut header) = (Chunk::default(), String::new());
         if head.starts_with(bam_layout::MAGIC) {
             (carry.format, header) = (Format::Bam, unaligned_bam::read_header(&mut stream).map_err(fault)?);
         }
-        Ok(Self { file, header, stream, ended: false, carry })
+        let blocks = head.starts_with(b"@").then(in_blocks).flatten().transpose().map_err(fault)?;
+        if blocks.is_some() {
+            carry.format = Format::Fastq;
+        }
+        Ok(Self { file, header, blocks, stream, ended: false, carry })
     }
 
     pub fn is_bam(&self) -> bool {
@@ -118,6 +157,18 @@ impl Cutter {
     /// Fills `chunk` with `count` records, or with fewer at the end of the input. `hand_back` must follow.
     pub fn cut(&mut self, chunk: &mut Chunk, count: usize) -> Result<(), Error> {
         self.carry.split_off(0, chunk);
+        if let Some(blocks) = &mut self.blocks {
+            let fault = |cause| Error::input(&self.file, Place::File, cause);
+            if blocks.claim(count - chunk.spans.len(), &mut chunk.claims).map_err(fault)? {
+                return Ok(());
+            }
+            (self.stream, self.blocks) = (blocks.rest().map_err(fault)?, None);
+            chunk.gather();
+        }
+        self.cut_stream(chunk, count)
+    }
+
+    fn cut_stream(&mut self, chunk: &mut Chunk, count: usize) -> Result<(), Error> {
         let mut last_record_end = chunk.cursor;
         while chunk.spans.len() < count {
             let text = &mut chunk.text[..chunk.filled];

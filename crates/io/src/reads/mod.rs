@@ -1,6 +1,7 @@
 //! Reads from FASTQ, FASTA or BAM, in batches of templates.
 
 mod batch;
+mod blocks;
 mod chunk;
 mod fastx;
 mod names;
@@ -15,6 +16,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use astern_mapper::Template;
 use batch::Entry;
 pub(crate) use batch::{Batch, Dialect, Extras};
+use blocks::{BLOCK_LENGTH, Blocks};
 use chunk::{Chunk, Cutter, Format};
 
 use crate::error::{Error, Place, quoted};
@@ -55,7 +57,7 @@ pub struct ReadOptions {
     pub shard: Shard,
     /// Templates in a batch. All shards must use the same number.
     pub batch_size: usize,
-    /// Threads that inflate a BGZF file.
+    /// The number of workers, from which that of the threads that inflate or cut a file follows.
     pub threads: usize,
 }
 
@@ -108,15 +110,18 @@ impl Reads {
         let open = |path: &Path, position| {
             let file = input::name_of(path);
             match input::open_in_background(path, options.threads, position, coordination.clone()) {
-                Ok(stream) => Ok((file, stream)),
+                Ok((stream, plain)) => Ok((file, stream, plain)),
                 Err(cause) => Err(Error::input(&file, Place::File, cause)),
             }
         };
+        let cutter = |(file, stream, plain): (_, _, Option<_>)| {
+            let in_parallel = plain.filter(|_| options.threads > 1);
+            Cutter::new(file, stream, || in_parallel.map(|plain| Blocks::new(plain, options.threads, BLOCK_LENGTH)))
+        };
         // Both are opened before either is read: one writer may be serving two FIFOs.
-        let (file, stream) = open(first, position.clone())?;
+        let opened = open(first, position.clone())?;
         let second = second.map(|path| open(path, Arc::default())).transpose()?;
-        let cutter = Cutter::new(file, stream)?;
-        let second = second.map(|(file, stream)| Cutter::new(file, stream)).transpose()?;
+        let (cutter, second) = (cutter(opened)?, second.map(cutter).transpose()?);
         let length = std::fs::metadata(first).ok().filter(|about| about.is_file()).map(|about| about.len());
         Ok(Self { coordination, position, length, ..Self::new(cutter, second, options) })
     }
@@ -125,7 +130,7 @@ impl Reads {
     pub fn from_stream(file: &str, stream: impl Read + Send + 'static, options: &ReadOptions) -> Result<Self, Error> {
         let stream = input::decompress(Box::new(stream), options.threads);
         let stream = stream.map_err(|cause| Error::input(file, Place::File, cause))?;
-        Ok(Self::new(Cutter::new(file.to_owned(), stream)?, None, options))
+        Ok(Self::new(Cutter::new(file.to_owned(), stream, || None)?, None, options))
     }
 
     fn new(first: Cutter, second: Option<Cutter>, options: &ReadOptions) -> Self {
@@ -154,6 +159,7 @@ impl Reads {
             if batch.len() == 0 {
                 break;
             }
+            batch.gather();
             taken += batch.len();
             self.ahead.push_back(batch);
         }
@@ -208,23 +214,24 @@ impl Reads {
         (batch.is_checked, batch.mate_chunk) = (false, usize::from(self.second.is_some()));
         if self.second.is_none() && (self.options.interleaved || self.first.is_bam()) {
             self.first.cut(chunk, 2 * size + LOOK_AHEAD)?;
+            chunk.gather();
             let used = pair_adjacent(chunk, 2 * size, &mut batch.entries, &self.first.file)?;
             self.first.hand_back(chunk, used);
             return Ok(());
         }
         self.first.cut(chunk, size)?;
-        let count = chunk.spans.len();
+        let count = chunk.len();
         self.first.hand_back(chunk, count);
         if let Some(second) = &mut self.second {
             second.cut(mates, size)?;
-            if mates.spans.len() != count {
+            if mates.len() != count {
                 let both = [&self.first.file, &second.file];
-                let [short, long] = if count < mates.spans.len() { both } else { [both[1], both[0]] };
+                let [short, long] = if count < mates.len() { both } else { [both[1], both[0]] };
                 let cause = format!(
                     "the mate files hold different numbers of reads: this one ends here, and {long} goes on; if \
                      neither is cut off, repair them with 'seqkit pair' or BBMap's 'repair.sh'"
                 );
-                return Err(Error::input(short, chunk.place(count.min(mates.spans.len())), cause));
+                return Err(Error::input(short, chunk.place(count.min(mates.len())), cause));
             }
             second.hand_back(mates, count);
         }

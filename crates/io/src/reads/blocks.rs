@@ -1,0 +1,238 @@
+//! Reads and cuts a plain FASTQ file in parallel, so that the serial stage touches none of its bytes.
+//!
+//! Each block of the file is cut from a guess at its first record. The guess is right if the block before ends there.
+//! From the first block where it does not, because of an odd layout, a fault or the file's end, the serial cutter takes
+//! over. So the records and the error messages are those of the serial cutter.
+
+use std::collections::VecDeque;
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use astern_mapper::MAX_READ_LENGTH;
+use memchr::memchr_iter;
+
+use super::chunk::{Format, Found, Span};
+use super::fastx;
+use crate::input::{self, PlainFile, Relay, Stream};
+
+pub(super) const BLOCK_LENGTH: usize = 512 << 10;
+/// Read beyond a block's end for its last record: enough for the longest read with any usual title.
+const OVERLAP: usize = 2 * MAX_READ_LENGTH + (2 << 10);
+/// One thread cuts a file several times as fast as this many workers map it.
+const WORKERS_PER_THREAD: usize = 8;
+
+/// The records that start after one offset of the file, and no later than the next block's.
+#[derive(Default)]
+pub(super) struct Block {
+    offset: u64,
+    text: Vec<u8>,
+    /// The part of `text` that was cut.
+    cut: Range<usize>,
+    spans: Vec<Span>,
+}
+
+impl Block {
+    fn fill(&mut self, file: &PlainFile, length: usize) {
+        self.text.resize(length + OVERLAP, 0);
+        // The serial cutter will meet the same fault, and knows the record to blame.
+        let filled = input::read_full(&mut file.reader_at(self.offset), &mut self.text).unwrap_or(0);
+        let text = &mut self.text[..filled];
+        let start = if self.offset == 0 { 0 } else { guess_record_start(text).unwrap_or(filled) };
+        let mut cursor = start;
+        self.spans.clear();
+        while cursor <= length {
+            let found = match fastx::clean_fastq(text, &mut cursor) {
+                Some(span) => Ok(Found::Record(span)),
+                None => fastx::any_record(text, &mut cursor, &mut Format::Fastq, false),
+            };
+            match found {
+                Ok(Found::Record(span)) => self.spans.push(span),
+                Ok(Found::Filler) => {}
+                Ok(Found::TooLittle) | Err(_) => break,
+            }
+        }
+        self.cut = start..cursor;
+    }
+}
+
+/// The first line after the start of `text` that begins with `@`, two lines before one that begins with `+`. Where
+/// records have four lines, only a title does.
+fn guess_record_start(text: &[u8]) -> Option<usize> {
+    let lines_from = |start: usize| memchr_iter(b'\n', &text[start..]).map(move |line_end| start + line_end + 1);
+    lines_from(0).find(|&line| {
+        text.get(line) == Some(&b'@') && lines_from(line).nth(1).is_some_and(|third| text.get(third) == Some(&b'+'))
+    })
+}
+
+/// Some records of a block, which a worker is yet to copy.
+pub(super) struct Claim {
+    block: Arc<Block>,
+    records: Range<usize>,
+}
+
+impl Claim {
+    pub fn spans(&self) -> &[Span] {
+        &self.block.spans[self.records.clone()]
+    }
+
+    /// The records' text, and its offset in the text that their spans refer to.
+    pub fn text(&self) -> (&[u8], usize) {
+        let start_of = |record: usize| self.block.spans.get(record).map_or(self.block.cut.end, |span| span.title.start);
+        let start = start_of(self.records.start);
+        (&self.block.text[start..start_of(self.records.end)], start)
+    }
+}
+
+pub(super) struct Blocks {
+    file: PlainFile,
+    length: usize,
+    relay: Relay<Block>,
+    /// The offset of the next block to ask for.
+    requested: u64,
+    /// The rest of the block that was received last.
+    unclaimed: Claim,
+    /// Earlier blocks, whose memory is used again once no claim is left on them.
+    spent: VecDeque<Arc<Block>>,
+}
+
+impl Blocks {
+    /// Cuts `file`, which starts with a FASTQ record, for so many `workers`, in blocks of `length` bytes.
+    pub fn new(file: PlainFile, workers: usize, length: usize) -> io::Result<Self> {
+        let relay = Relay::spawn("cut", workers.div_ceil(WORKERS_PER_THREAD), || {
+            let file = file.clone();
+            move |block: &mut Block| {
+                block.fill(&file, length);
+                Ok(())
+            }
+        })?;
+        let unclaimed = Claim { block: Arc::default(), records: 0..0 };
+        Ok(Self { file, length, relay, requested: 0, unclaimed, spent: VecDeque::new() })
+    }
+
+    /// Adds claims to the next `count` records. Returns `false` if there were fewer: [`Self::rest`] has the others.
+    pub fn claim(&mut self, mut count: usize, claims: &mut Vec<Claim>) -> io::Result<bool> {
+        while count > 0 {
+            let Claim { block, records } = &mut self.unclaimed;
+            if records.start < records.end {
+                let taken = records.start..records.end.min(records.start + count);
+                (records.start, count) = (taken.end, count - taken.len());
+                claims.push(Claim { block: block.clone(), records: taken });
+            } else if !self.advance()? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The file from where the blocks ran out.
+    pub fn rest(&self) -> io::Result<Stream> {
+        self.file.stream_from(self.cut_until())
+    }
+
+    fn cut_until(&self) -> u64 {
+        self.unclaimed.block.offset + self.unclaimed.block.cut.end as u64
+    }
+
+    /// Moves on to the next block, if it starts where this one ends.
+    fn advance(&mut self) -> io::Result<bool> {
+        while self.relay.has_room() {
+            let is_free = self.spent.front().is_some_and(|block| Arc::strong_count(block) == 1);
+            let spent = is_free.then(|| self.spent.pop_front().and_then(Arc::into_inner)).flatten().unwrap_or_default();
+            self.relay.send(Block { offset: self.requested, ..spent });
+            self.requested += self.length as u64;
+        }
+        let cut_until = self.cut_until();
+        let follows = |block: &Block| !block.cut.is_empty() && block.offset + block.cut.start as u64 == cut_until;
+        let Some(block) = self.relay.receive()?.filter(follows) else { return Ok(false) };
+        let whole = Claim { records: 0..block.spans.len(), block: Arc::new(block) };
+        self.spent.push_back(std::mem::replace(&mut self.unclaimed, whole).block);
+        self.file.report_position(self.cut_until());
+        Ok(true)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Seek, Write};
+
+    use fastrand::Rng;
+
+    use super::super::chunk::{Chunk, Cutter};
+    use super::*;
+
+    fn plain_file(text: &[u8]) -> PlainFile {
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(text).unwrap();
+        file.rewind().unwrap();
+        PlainFile::new(file, Arc::default())
+    }
+
+    /// The fields of all records, and the error that ends them. The last record of a chunk goes into the next one.
+    fn cut(text: &[u8], block_length: Option<usize>) -> (Vec<[Vec<u8>; 3]>, Option<String>) {
+        let file = plain_file(text);
+        let in_blocks = || block_length.map(|length| Blocks::new(file.clone(), 3 * WORKERS_PER_THREAD, length));
+        let mut cutter = Cutter::new("reads".to_owned(), Box::new(file.clone()), in_blocks).unwrap();
+        let (mut chunk, mut records) = (Chunk::default(), Vec::new());
+        loop {
+            if let Err(error) = cutter.cut(&mut chunk, 7) {
+                return (records, Some(error.to_string()));
+            }
+            chunk.gather();
+            let keep = chunk.len().min(6);
+            cutter.hand_back(&mut chunk, keep);
+            if keep == 0 {
+                return (records, None);
+            }
+            let fields =
+                |span: &Span| [&span.title, &span.bases, &span.qualities].map(|at| chunk.text[at.clone()].to_vec());
+            records.extend(chunk.spans.iter().map(fields));
+        }
+    }
+
+    /// Qualities are made of the two marks that begin a record's other lines.
+    fn record(rng: &mut Rng, layout: usize) -> String {
+        let (length, name) = (rng.usize(0..30), rng.u32(..));
+        let mut letters =
+            |from: &str| (0..length).map(|_| rng.choice(from.chars().collect::<Vec<_>>()).unwrap()).collect::<String>();
+        let (bases, qualities) = (letters("ACGT"), letters("@+"));
+        let wrapped = |text: &str| [&text[..length / 2], &text[length / 2..]].join("\n");
+        match layout {
+            0 => format!("@{name}\n{bases}\n+\n{qualities}\n"),
+            1 => format!("@{name}\n{bases}\n+{name}\n{qualities}\n"),
+            2 => format!("@{name}\r\n{bases}\r\n+\r\n{qualities}\r\n"),
+            3 => format!("@{name}\n{bases}\n+\n{qualities}\n\n \n"),
+            4 => format!("@{name}\n{}\n+\n{}\n", wrapped(&bases), wrapped(&qualities)),
+            _ => format!("@{name}\n{bases}\n+\n{qualities}I\n"),
+        }
+    }
+
+    #[test]
+    fn blocks_give_the_records_and_errors_of_the_serial_cutter() {
+        let (rng, mut errors) = (&mut Rng::with_seed(1), 0);
+        for case in 0..300 {
+            let (usual, odd) = (case % 5, rng.usize(0..6));
+            let mut text = String::new();
+            for _ in 0..100 {
+                let layout = if rng.usize(0..100) == 0 { odd } else { usual };
+                text += &record(rng, layout);
+            }
+            text.truncate(text.len() - [0, 0, 1, 9][case % 4]);
+            let expected = cut(text.as_bytes(), None);
+            errors += usize::from(expected.1.is_some());
+            assert_eq!(cut(text.as_bytes(), Some(rng.usize(1..600))), expected, "case {case}");
+        }
+        assert!((30..200).contains(&errors), "{errors}");
+    }
+
+    #[test]
+    fn usual_layouts_leave_nothing_to_the_serial_cutter() {
+        let rng = &mut Rng::with_seed(2);
+        for layout in 0..3 {
+            let records = std::iter::repeat_with(|| record(rng, layout)).filter(|record| record.contains(['A', 'C']));
+            let text: String = records.take(1000).collect();
+            let mut blocks = Blocks::new(plain_file(text.as_bytes()), 2, 300).unwrap();
+            assert!(blocks.claim(1000, &mut Vec::new()).unwrap(), "layout {layout}");
+        }
+    }
+}
