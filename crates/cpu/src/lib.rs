@@ -1,141 +1,15 @@
 //! Run-time choice of vector instructions, and cache prefetching, for astern.
 //!
+//! This crate serves astern's own programs. It is no interface for others, and any release may change it.
+//!
 //! A plain `cargo build` targets a baseline CPU, which on x86-64 lacks even `popcnt`. [`Level::run`] compiles a hot
-//! loop once for each level and picks the copy at run time. This crate serves astern's own crates; it is not an
-//! interface for other programs.
-#![allow(unsafe_code)]
+//! loop once for each level and picks the copy at run time.
 
-use std::sync::OnceLock;
+mod level;
+mod prefetch;
 
-/// The environment variable that caps the instructions used.
-pub const CAP_VARIABLE: &str = "ASTERN_SIMD";
-
-/// A family of instructions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Instructions {
-    /// What every CPU of the target has: SSE2 on x86-64, NEON on aarch64.
-    Portable,
-    /// AVX2, BMI1, BMI2, LZCNT and POPCNT.
-    Avx2,
-    /// Those of `Avx2`, and AVX-512 F, BW, DQ and VL.
-    Avx512,
-}
-
-impl Instructions {
-    const ALL: [Self; 3] = [Self::Portable, Self::Avx2, Self::Avx512];
-
-    /// The name that `ASTERN_SIMD` uses.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Portable => "portable",
-            Self::Avx2 => "avx2",
-            Self::Avx512 => "avx512",
-        }
-    }
-
-    fn is_supported(self) -> bool {
-        #[cfg(target_arch = "x86_64")]
-        {
-            use std::arch::is_x86_feature_detected as has;
-            let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
-            let avx512 = has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
-            match self {
-                Self::Portable => true,
-                Self::Avx2 => avx2,
-                Self::Avx512 => avx2 && avx512,
-            }
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        {
-            self == Self::Portable
-        }
-    }
-}
-
-/// Proof that this CPU has a family of [`Instructions`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Level(Instructions);
-
-impl Level {
-    /// Every level of this CPU, the portable one first.
-    pub fn supported() -> impl Iterator<Item = Self> {
-        Instructions::ALL.into_iter().filter(|set| set.is_supported()).map(Self)
-    }
-
-    /// The best level within the cap that `ASTERN_SIMD` sets, or the variable's value if it names no level.
-    pub fn from_environment() -> Result<Self, String> {
-        let value = std::env::var_os(CAP_VARIABLE).unwrap_or_default();
-        let named = Instructions::ALL.into_iter().find(|set| value.eq_ignore_ascii_case(set.name()));
-        match named {
-            Some(cap) => Ok(Self::best_within(cap)),
-            None if value.is_empty() => Ok(Self::best_within(Instructions::Avx512)),
-            None => Err(value.to_string_lossy().into_owned()),
-        }
-    }
-
-    /// [`Level::from_environment`], read once. A cap that names no level caps nothing.
-    #[inline]
-    pub fn current() -> Self {
-        static CURRENT: OnceLock<Level> = OnceLock::new();
-        *CURRENT.get_or_init(|| Self::from_environment().unwrap_or_else(|_| Self::best_within(Instructions::Avx512)))
-    }
-
-    fn best_within(cap: Instructions) -> Self {
-        Self::supported().filter(|level| level.0 <= cap).last().unwrap_or(Self(Instructions::Portable))
-    }
-
-    /// The instructions that this level stands for.
-    #[inline(always)]
-    pub fn instructions(self) -> Instructions {
-        self.0
-    }
-
-    /// Runs `work` compiled for this level. Only inlined code gains: mark the closure, and the functions that it
-    /// calls, `#[inline(always)]`.
-    ///
-    /// ```
-    /// let words = [u64::MAX, 1];
-    /// let level = astern_cpu::Level::current();
-    /// assert_eq!(level.run(#[inline(always)] || words[0].count_ones() + words[1].count_ones()), 65);
-    /// ```
-    #[inline(always)]
-    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        #[cfg(target_arch = "x86_64")]
-        {
-            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-            fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-                work()
-            }
-            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
-            fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-                work()
-            }
-            match self.0 {
-                Instructions::Portable => {}
-                // SAFETY: a `Level` is only made for instructions that the CPU reported.
-                Instructions::Avx2 => return unsafe { with_avx2(work) },
-                // SAFETY: as above.
-                Instructions::Avx512 => return unsafe { with_avx512(work) },
-            }
-        }
-        work()
-    }
-}
-
-/// Starts loading `slice[index]` into the cache. An index out of range does no harm.
-#[inline(always)]
-pub fn prefetch<T>(slice: &[T], index: usize) {
-    let address = slice.as_ptr().wrapping_add(index);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, whatever the address.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    #[cfg(target_arch = "aarch64")]
-    // SAFETY: a prefetch never faults, whatever the address.
-    unsafe {
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
-    }
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    let _ = address;
-}
+#[doc(hidden)]
+pub use {
+    level::{CAP_VARIABLE, Instructions, Level},
+    prefetch::prefetch,
+};

@@ -9,7 +9,7 @@
 
 use astern_cpu::Level;
 
-use super::lanes::{Lanes, Portable};
+use super::lanes::{self, Lanes, Portable};
 
 /// Added to a base's code in [`Problem`], to put it above any score; see [`OUTSIDE`].
 pub(super) const BASE_OFFSET: i16 = 0x7ff0;
@@ -76,11 +76,6 @@ pub(super) struct Matrix {
 }
 
 pub(super) fn fill(level: Level, band: Band, problem: &Problem, matrix: &mut Matrix) {
-    #[cfg(target_arch = "x86_64")]
-    use {
-        super::lanes::{Avx2, Avx512},
-        astern_cpu::Instructions,
-    };
     macro_rules! sweep_as {
         ($band:expr, $vector:ty) => {{
             const VECTORS: usize = $band.lanes() / <$vector>::COUNT;
@@ -103,9 +98,11 @@ pub(super) fn fill(level: Level, band: Band, problem: &Problem, matrix: &mut Mat
     }
     match level.instructions() {
         #[cfg(target_arch = "x86_64")]
-        Instructions::Avx512 => fill_with!(Avx2, Avx512),
+        astern_cpu::Instructions::Avx512 => fill_with!(lanes::Avx2, lanes::Avx512),
         #[cfg(target_arch = "x86_64")]
-        Instructions::Avx2 => fill_with!(Avx2, Avx2),
+        astern_cpu::Instructions::Avx2 => fill_with!(lanes::Avx2, lanes::Avx2),
+        #[cfg(target_arch = "aarch64")]
+        astern_cpu::Instructions::Neon => fill_with!(lanes::Neon, lanes::Neon),
         _ => fill_with!(Portable, Portable),
     }
 }
