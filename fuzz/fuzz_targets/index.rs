@@ -7,7 +7,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading, OpenOptions};
+use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading};
 use tempfile::TempDir;
 
 const HEADER_LENGTH: usize = 128;
@@ -39,9 +39,7 @@ fn open(bytes: &[u8]) -> Option<Genome> {
     fs::remove_file(path()).unwrap();
     fs::write(path(), bytes).unwrap();
     // Reading would clear a huge page for every input.
-    let mut options = OpenOptions::default();
-    options.loading = Loading::Map;
-    Genome::open(path(), options).ok()
+    Genome::open(path(), Loading::Map).ok()
 }
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

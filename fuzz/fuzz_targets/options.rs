@@ -2,10 +2,10 @@
 #![no_main]
 
 #[allow(dead_code, reason = "only the parsers are used")]
-#[path = "../../crates/cli/src/bin/astern-index/memory.rs"]
+#[path = "../../crates/cli/src/memory.rs"]
 mod memory;
 #[allow(dead_code, reason = "only the parsers are used")]
-#[path = "../../crates/cli/src/bin/astern-align/values.rs"]
+#[path = "../../crates/cli/src/align/values.rs"]
 mod values;
 
 use astern_io::{HeaderLine, Shard};

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use anyhow::{Result, anyhow, bail};
-use astern_genome::{Genome, OpenOptions};
+use astern_genome::{Genome, Loading};
 use astern_io::{Format, Header, HeaderOptions, Output, OutputOptions, ReadOptions, Reads};
 use astern_mapper::{Library, Mapper, Options};
 
@@ -22,7 +22,7 @@ fn main() -> Result<()> {
     read_options.threads = threads.parse()?;
     output_options.threads = read_options.threads;
     (output_options.path, output_options.format) = (out.into(), Format::of_path(out.as_ref()));
-    let (genome, options) = (Genome::open(index, OpenOptions::default())?, Options::default());
+    let (genome, options) = (Genome::open(index, Loading::Auto)?, Options::default());
     let mut reads = Reads::open(first.as_ref(), second.first().map(Path::new), &read_options)?;
     let library = Library::estimate(&genome, &options, &reads.sample(Library::SAMPLE_TEMPLATES)?);
     let header = HeaderOptions { program: "floor".to_owned(), command_line: arguments.join(" "), ..Default::default() };

@@ -3,22 +3,12 @@
 //!     cargo run --example manuals -- DIR
 //!
 //! They go into `DIR/man/man1` and `DIR/completions`.
-#![allow(dead_code, reason = "only the definitions of the command lines are used")]
-
-#[path = "../src/bin/astern-align/arguments.rs"]
-mod align;
-#[path = "../src/bin/astern-index/arguments.rs"]
-mod index;
-#[path = "../src/bin/astern-index/memory.rs"]
-mod memory;
-#[path = "../src/bin/astern-align/values.rs"]
-mod values;
 
 use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::CommandFactory;
+
 use clap_complete::Shell;
 
 fn main() -> Result<()> {
@@ -26,7 +16,7 @@ fn main() -> Result<()> {
     let (pages, completions) = (folder.join("man/man1"), folder.join("completions"));
     fs::create_dir_all(&pages)?;
     fs::create_dir_all(&completions)?;
-    for mut command in [align::Arguments::command(), index::Arguments::command()] {
+    for mut command in astern::commands() {
         let name = command.get_name().to_owned();
         clap_mangen::generate_to(command.clone(), &pages)?;
         for shell in [Shell::Bash, Shell::Zsh, Shell::Fish] {

@@ -119,7 +119,12 @@ fn the_layout_of_the_fasta_does_not_change_the_file() {
 #[test]
 fn an_empty_contig_is_left_out_with_a_warning() {
     let folder = Folder::with_reference(">nothing\n>chr1\nACGT\n");
-    assert!(folder.succeed(&["ref.fa"]).messages.contains("warning: ref.fa: contig 'nothing' is empty"));
+    assert!(
+        folder
+            .succeed(&["ref.fa"])
+            .messages
+            .contains("ref.fa: empty contigs are left out, as SAM forbids a length of 0: nothing")
+    );
     assert_eq!(folder.succeed(&["inspect", "--fasta", "ref.fa"]).output, ">chr1\nACGT\n");
 }
 

@@ -6,7 +6,8 @@
 use std::hint::black_box;
 
 use astern_cpu::Level;
-use astern_fm_index::{DnaConfig, DnaIndex, LocateScratch, PackedDna, Row, Rows, Strands};
+use astern_fm_index::internal::{DnaIndex, LocateScratch};
+use astern_fm_index::{DnaConfig, PackedDna, Row, Rows, Strands};
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 use fastrand::Rng;
 

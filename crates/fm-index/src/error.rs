@@ -4,7 +4,7 @@
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The text exceeds [`DnaIndex::MAX_TEXT_LEN`](crate::DnaIndex::MAX_TEXT_LEN).
+    /// The text is longer than an index can hold. The limit for DNA is 2³⁷ bases.
     #[error("a text of {len} symbols is longer than the limit of {limit}")]
     TextTooLong {
         /// The length of the text, both strands counted if both are indexed.

@@ -15,11 +15,19 @@ mod rows;
 mod steps;
 mod words;
 
-pub use approximate::{Candidate, CandidateSearch, Tolerance};
+pub use approximate::Tolerance;
 #[cfg(feature = "bytes")]
 pub use bytes::{Bytes, BytesConfig, RecordSet, TreeShape, bwt, inverse_bwt};
-pub use dna::{BuildResources, DnaConfig, DnaIndex, LocateScratch, PackedDna, Strands};
+pub use dna::{DnaConfig, PackedDna, Strands};
 pub use error::Error;
 pub use index::{Alphabet, Cursor, Dna, FmIndex, Match, NotABase};
-pub use rows::{BiRows, Row, Rows, TextPosition};
-pub use words::{WordBuffer, Words};
+pub use rows::{Row, Rows, TextPosition};
+
+/// What astern's aligner builds on. It is no part of this crate's interface, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::approximate::{Candidate, CandidateSearch};
+    pub use crate::dna::{BuildResources, DnaIndex, LocateScratch};
+    pub use crate::rows::BiRows;
+    pub use crate::words::{WordBuffer, Words};
+}

@@ -3,9 +3,8 @@
 use std::sync::Mutex;
 
 use astern_cpu::Level;
-use astern_fm_index::{
-    BiRows, BuildResources, DnaConfig, DnaIndex, Error, LocateScratch, PackedDna, Row, Rows, Strands, WordBuffer,
-};
+use astern_fm_index::internal::{BiRows, BuildResources, DnaIndex, LocateScratch, WordBuffer};
+use astern_fm_index::{DnaConfig, Error, PackedDna, Row, Rows, Strands};
 use fastrand::Rng;
 
 struct Naive {

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use astern_fm_index::PackedDna;
 
 use crate::budget::Tally;
-use crate::contig::{AmbiguousRun, Contig, name_fault};
+use crate::contig::{AmbiguousRun, Contig, forbidden_in_name};
 use crate::error::BuildError;
 use crate::genome::Genome;
 
@@ -46,7 +46,8 @@ pub struct GenomeBuilder {
     /// The place of each name in the input, from 1.
     numbers: HashMap<Box<str>, u64>,
     unseen_circular: HashSet<String>,
-    empty: Vec<Box<str>>,
+    /// Contigs without letters, which are left out, as SAM forbids a length of 0.
+    empty_contigs: u64,
     name_bytes: u64,
     /// The size of the genome at which the budget was last found to suffice.
     afforded: Tally,
@@ -65,14 +66,14 @@ impl GenomeBuilder {
             runs: Vec::new(),
             open: None,
             numbers: HashMap::new(),
-            empty: Vec::new(),
+            empty_contigs: 0,
             name_bytes: 0,
             afforded: Tally::default(),
             unaffordable: None,
         }
     }
 
-    /// Ends the current contig and starts the next.
+    /// Ends the current contig, which is left out if it has no letters, and starts the next.
     pub fn start_contig(&mut self, name: &[u8]) -> Result<(), BuildError> {
         self.end_contig()?;
         if let Some(tally) = &mut self.unaffordable {
@@ -85,8 +86,8 @@ impl GenomeBuilder {
             return Err(BuildError::Unnamed { number });
         }
         let text = String::from_utf8_lossy(name);
-        if let Some(fault) = name_fault(name) {
-            return Err(BuildError::IllegalName { number, name: text.replace(char::is_control, "?"), fault });
+        if let Some(byte) = forbidden_in_name(name) {
+            return Err(BuildError::IllegalName { number, name: text.replace(char::is_control, "?"), byte });
         }
         if let Some(&first) = self.numbers.get(&*text) {
             return Err(BuildError::DuplicateName { name: text.into(), first, second: number });
@@ -125,17 +126,11 @@ impl GenomeBuilder {
         self.check_limits()
     }
 
-    /// The names of the contigs so far that have no letters. They are left out, as SAM forbids a length of 0.
-    pub fn empty_contigs(&self) -> impl Iterator<Item = &str> {
-        let current = self.open.iter().filter(|contig| contig.start == self.reference.len()).map(Contig::name);
-        self.empty.iter().map(|name| &**name).chain(current)
-    }
-
     fn end_contig(&mut self) -> Result<(), BuildError> {
         let Some(mut contig) = self.open.take() else { return Ok(()) };
         contig.len = (self.reference.len() - contig.start) as u32;
         if contig.len == 0 {
-            self.empty.push(contig.name);
+            self.empty_contigs += 1;
             return Ok(());
         }
         if self.unseen_circular.remove(contig.name()) {
@@ -159,7 +154,7 @@ impl GenomeBuilder {
     }
 
     pub(crate) fn tally(&self) -> Tally {
-        let (contigs, runs) = ((self.contigs.len() + self.empty.len() + 1) as u64, self.runs.len() as u64);
+        let (contigs, runs) = (self.contigs.len() as u64 + self.empty_contigs + 1, self.runs.len() as u64);
         Tally { bases: self.reference.len(), contigs, name_bytes: self.name_bytes, runs }
     }
 

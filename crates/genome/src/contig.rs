@@ -53,16 +53,10 @@ impl Contig {
     }
 }
 
-/// Why SAM does not allow `name` for a reference sequence (SAMv1, section 1.2.1), if it does not.
-pub(crate) fn name_fault(name: &[u8]) -> Option<String> {
-    let forbidden = |byte: &&u8| !byte.is_ascii_graphic() || br#"\,"`'()[]{}<>"#.contains(byte);
-    match (name.first(), name.iter().find(forbidden)) {
-        (None, _) => Some("is empty".into()),
-        (_, Some(&byte)) if byte.is_ascii_graphic() => Some(format!("holds the character {}", char::from(byte))),
-        (_, Some(byte)) => Some(format!("holds the byte 0x{byte:02x}")),
-        (Some(&first @ (b'*' | b'=')), _) => Some(format!("starts with {}", char::from(first))),
-        _ => None,
-    }
+/// The first byte that SAM does not allow where it stands in a contig's name (SAM specification, section 1.2.1).
+pub fn forbidden_in_name(name: &[u8]) -> Option<u8> {
+    let is_forbidden = |byte: &&u8| !byte.is_ascii_graphic() || br#"\,"`'()[]{}<>"#.contains(byte);
+    name.first().filter(|first| b"*=".contains(first)).or(name.iter().find(is_forbidden)).copied()
 }
 
 /// A stretch of one letter other than A, C, G and T. It lies within one contig, or within its overhang.

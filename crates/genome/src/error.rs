@@ -12,8 +12,8 @@ use crate::{Contig, Genome};
 pub enum BuildError {
     #[error("contig {number} has no name; put one directly after the '>'")]
     Unnamed { number: u64 },
-    #[error("the name of contig {number}, '{name}', {fault}, which SAM forbids; rename the contig")]
-    IllegalName { number: u64, name: String, fault: String },
+    #[error("SAM forbids '{}' in the name of contig {number}, '{name}'; rename the contig", byte.escape_ascii())]
+    IllegalName { number: u64, name: String, byte: u8 },
     #[error(
         "contigs {first} and {second} have the same name, '{name}'; rename or remove one (a name ends at the first space)"
     )]

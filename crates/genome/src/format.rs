@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use astern_fm_index::{DnaIndex, Strands, Words};
+use astern_fm_index::Strands;
+use astern_fm_index::internal::{DnaIndex, Words};
 
-use crate::contig::{AmbiguousRun, Contig, name_fault};
+use crate::contig::{AmbiguousRun, Contig, forbidden_in_name};
 use crate::error::OpenFault;
 use crate::genome::Genome;
 
@@ -142,7 +143,8 @@ fn decode_contigs(header: &Header, records: &[u64], names: &[u64]) -> Option<Vec
         let name = names.split_off(..name_len as usize)?;
         let valid = (1..=Contig::MAX_LEN).contains(&len)
             && (overhang == 0 || overhang == len.min(Contig::MAX_OVERHANG))
-            && name_fault(name).is_none();
+            && !name.is_empty()
+            && forbidden_in_name(name).is_none();
         let contig = valid.then_some(Contig { name: str::from_utf8(name).ok()?.into(), start, len, overhang })?;
         start = contig.end_with_overhang();
         contigs.push(contig);

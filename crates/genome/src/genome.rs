@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use astern_fm_index::{DnaIndex, Words};
+use astern_fm_index::internal::{DnaIndex, Words};
 
 use crate::contig::{AmbiguousRun, Contig};
 use crate::directory::Directory;

@@ -1,5 +1,7 @@
 //! The contigs, packed reference and index file of the astern aligner.
 //!
+//! This crate serves astern's own programs. It is no interface for others, and any release may change it.
+//!
 //! The *reference* is all contigs end to end, with a pseudo-random base in the place of each ambiguous letter. The
 //! FM-index covers the reference followed by its reverse complement.
 //!
@@ -35,10 +37,13 @@ mod self_test;
 mod sizing;
 mod write;
 
-pub use builder::{BuildOptions, GenomeBuilder};
-pub use contig::{AmbiguousRun, Contig};
-pub use error::{BuildError, OpenError, OpenFault};
-pub use find::{Source, find, index_path};
-pub use genome::Genome;
-pub use load::{Loading, OpenOptions};
-pub use write::check_writable;
+#[doc(hidden)]
+pub use {
+    builder::{BuildOptions, GenomeBuilder},
+    contig::{AmbiguousRun, Contig, forbidden_in_name},
+    error::{BuildError, OpenError, OpenFault},
+    find::{Source, find, index_path},
+    genome::Genome,
+    load::Loading,
+    write::check_writable,
+};

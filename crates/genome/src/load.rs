@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use astern_fm_index::{WordBuffer, Words};
+use astern_fm_index::internal::{WordBuffer, Words};
 use rayon::prelude::*;
 
 use crate::error::{OpenError, OpenFault};
@@ -23,29 +23,21 @@ pub enum Loading {
     Auto,
     /// Read it into memory of this process's own, in huge pages where the system has them.
     Read,
-    /// Map the file, so that it opens at once and all processes share one copy. The file may be replaced, as `astern-index` does it, but
-    /// must not be overwritten in place while it is in use.
+    /// Map the file, so that it opens at once and all processes share one copy. The file may be replaced, as
+    /// `astern-index` does it, but must not be overwritten in place while it is in use.
     Map,
-}
-
-/// How to open an index.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct OpenOptions {
-    /// How it gets into memory.
-    pub loading: Loading,
 }
 
 impl Genome {
     /// Opens the index file at `path` and verifies all its checksums, on the current `rayon` pool.
     /// [`find`](crate::find) gives the path for a prefix.
-    pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Self, OpenError> {
+    pub fn open(path: impl AsRef<Path>, loading: Loading) -> Result<Self, OpenError> {
         let path = path.as_ref();
-        open(path, options).map_err(|fault| OpenError { path: path.into(), fault })
+        open(path, loading).map_err(|fault| OpenError { path: path.into(), fault })
     }
 }
 
-fn open(path: &Path, options: OpenOptions) -> Result<Genome, OpenFault> {
+fn open(path: &Path, loading: Loading) -> Result<Genome, OpenFault> {
     // Opening a FIFO could wait for ever.
     if !path.metadata()?.is_file() {
         return Err(io::Error::other("it is not a regular file").into());
@@ -57,7 +49,7 @@ fn open(path: &Path, options: OpenOptions) -> Result<Genome, OpenFault> {
     let place = header.sections().checksums;
     let mut checksums = vec![0; place.len()];
     read_words(&file, place.start, &mut checksums)?;
-    let mapping = match options.loading {
+    let mapping = match loading {
         Loading::Auto => map(&file).ok().filter(|mapping| !huge_pages::are_available() || huge_pages::hold(mapping)),
         Loading::Read => None,
         Loading::Map => Some(map(&file)?),

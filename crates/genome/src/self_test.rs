@@ -1,6 +1,7 @@
 //! Checks an index against its own reference.
 
-use astern_fm_index::{LocateScratch, Row};
+use astern_fm_index::Row;
+use astern_fm_index::internal::LocateScratch;
 
 use crate::error::OpenFault;
 use crate::format::damaged;

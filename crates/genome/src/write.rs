@@ -3,7 +3,8 @@
 use std::io;
 use std::path::Path;
 
-use astern_fm_index::{BuildResources, DnaConfig, DnaIndex, Error as IndexError, WordBuffer};
+use astern_fm_index::internal::{BuildResources, DnaIndex, WordBuffer};
+use astern_fm_index::{DnaConfig, Error as IndexError};
 
 use crate::builder::GenomeBuilder;
 use crate::chunk_writer::ChunkWriter;

@@ -1,6 +1,6 @@
 //! A built genome against the letters that went into it.
 
-use astern_genome::{BuildError, BuildOptions, Contig, Genome, GenomeBuilder, Loading, OpenOptions};
+use astern_genome::{BuildError, BuildOptions, Contig, Genome, GenomeBuilder, Loading};
 use fastrand::Rng;
 
 fn gather(contigs: &[(&str, &[u8])], options: BuildOptions) -> Result<GenomeBuilder, BuildError> {
@@ -80,9 +80,7 @@ fn a_genome_is_the_same_in_memory_and_from_its_file() {
         check(&gather(&contigs, options.clone()).unwrap().build().unwrap(), &contigs, &names, &mut rng);
         gather(&contigs, options).unwrap().write(&path, &|_| ()).unwrap();
         for loading in [Loading::Auto, Loading::Read, Loading::Map] {
-            let mut options = OpenOptions::default();
-            options.loading = loading;
-            check(&Genome::open(&path, options).unwrap(), &contigs, &names, &mut rng);
+            check(&Genome::open(&path, loading).unwrap(), &contigs, &names, &mut rng);
         }
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
@@ -115,14 +113,14 @@ fn the_file_keeps_to_its_size_budget() {
         gather(&[("chr", &letters)], options).unwrap().write(&path, &|_| ()).unwrap();
         let bytes_a_base = path.metadata().unwrap().len() as f64 / letters.len() as f64;
         assert!((budget - 0.05..=budget).contains(&bytes_a_base), "{bytes_a_base}");
-        Genome::open(&path, OpenOptions::default()).unwrap().self_test().unwrap();
+        Genome::open(&path, Loading::Auto).unwrap().self_test().unwrap();
     }
 }
 
 #[test]
 fn empty_contigs_are_left_out() {
     let builder = gather(&[("a", b""), ("b", b"ACGU"), ("c", b"")], BuildOptions::default()).unwrap();
-    assert!(builder.empty_contigs().eq(["a", "c"]));
+
     check(&builder.build().unwrap(), &[("b", b"ACGT")], &[], &mut Rng::with_seed(5));
 }
 

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use astern_genome::{Genome, Loading, OpenFault, OpenOptions, Source, find};
+use astern_genome::{Genome, Loading, OpenFault, Source, find};
 use fastrand::Rng;
 
 fn fixture(name: &str) -> PathBuf {
@@ -14,9 +14,7 @@ fn fixture(name: &str) -> PathBuf {
 fn open(bytes: &[u8], loading: Loading) -> Result<Genome, OpenFault> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
-    let mut options = OpenOptions::default();
-    options.loading = loading;
-    Genome::open(&file, options).map_err(|error| error.fault)
+    Genome::open(&file, loading).map_err(|error| error.fault)
 }
 
 #[test]
@@ -24,7 +22,7 @@ fn version_1_still_opens_and_finds_its_reads() {
     let fasta = fs::read_to_string(fixture("ref.fa")).unwrap();
     let reads = fs::read_to_string(fixture("reads.fq")).unwrap();
     for name in ["default.astern", "compact.astern"] {
-        let genome = Genome::open(fixture(name), OpenOptions::default()).unwrap();
+        let genome = Genome::open(fixture(name), Loading::Auto).unwrap();
         genome.self_test().unwrap();
         let (index, mut letters) = (genome.index(), Vec::new());
         assert_eq!(genome.contigs().len(), 4);

@@ -1,6 +1,7 @@
 //! Finds every locus of a short read within a few mismatches, where exact pieces are too few or too common.
 
-use astern_fm_index::{Candidate, CandidateSearch, Row, Rows, Tolerance};
+use astern_fm_index::internal::{Candidate, CandidateSearch};
+use astern_fm_index::{Row, Rows, Tolerance};
 
 use crate::candidates::Locator;
 use crate::packed;

@@ -1,6 +1,7 @@
 //! From pieces to diagonals: chooses the pieces worth locating, and locates those of many reads together.
 
-use astern_fm_index::{LocateScratch, Row, Rows, TextPosition};
+use astern_fm_index::internal::LocateScratch;
+use astern_fm_index::{Row, Rows, TextPosition};
 
 use crate::evidence;
 use crate::query::Strand;
@@ -115,7 +116,7 @@ impl Locator {
             let search = &mut searches[read as usize];
             let len = search.query.len();
             for &TextPosition(position) in positions.by_ref().take(rows as usize) {
-                // The text is the forward strand and then the reverse one, and the read's reverse complement was sought.
+                // The text is the forward strand and then the reverse one. The read's reverse complement was sought.
                 let on_reverse = position as Offset - lead as Offset;
                 let (mut diagonal, anchor) = match (position as Offset) < reference.len {
                     true => (Diagonal { offset: on_reverse, strand: Strand::Reverse }, position as Offset),

@@ -1,5 +1,7 @@
 //! The read-mapping core of the astern aligner: a batch of reads in, alignments out.
 //!
+//! This crate serves astern's own programs. It is no interface for others, and any release may change it.
+//!
 //! ```
 //! use astern_genome::{BuildOptions, GenomeBuilder};
 //! use astern_mapper::{Alignments, Library, Mapper, Options, Read, Template};
@@ -58,9 +60,12 @@ mod ungapped;
 mod verdict;
 mod verify;
 
-pub use library::Library;
-pub use mapper::Mapper;
-pub use options::{Exhaustive, InsertSize, Metric, Options, Report, Scoring};
-pub use output::{Alignment, Alignments, CigarOp, Role, TemplateAlignments};
-pub use read::{MAX_READ_LENGTH, Read, Template};
-pub use statistics::Statistics;
+#[doc(hidden)]
+pub use {
+    library::Library,
+    mapper::Mapper,
+    options::{Exhaustive, InsertSize, Metric, Options, Report, Scoring},
+    output::{Alignment, Alignments, CigarOp, Role, TemplateAlignments},
+    read::{MAX_READ_LENGTH, Read, Template},
+    statistics::Statistics,
+};

@@ -212,8 +212,8 @@ impl<'g> Mapper<'g> {
         );
     }
 
-    /// Pairs and judges each template, writes those that are settled, and passes the others on to the next step that suits them.
-    /// Returns the number of reads written.
+    /// Pairs and judges each template, writes those that are settled, and passes the others on to the next step that
+    /// suits them. Returns the number of reads written.
     fn decide(&mut self, number: usize, out: &mut Alignments) -> u64 {
         let step = &STEPS[number];
         let Self { setting, searches, free_slots, verifier, pairer, judge, reporter, climbers, waiting, .. } = self;

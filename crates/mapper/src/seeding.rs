@@ -4,7 +4,8 @@
 //! occurrences have been looked at, any other locus has an error in it. The index holds both strands, so growing a
 //! piece to the right is extending its reverse complement to the left.
 
-use astern_fm_index::{DnaIndex, Rows};
+use astern_fm_index::Rows;
+use astern_fm_index::internal::DnaIndex;
 
 use crate::packed;
 use crate::query::{Query, Span, Strand};

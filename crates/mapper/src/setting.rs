@@ -47,7 +47,7 @@ pub(crate) struct Setting<'g> {
 impl<'g> Setting<'g> {
     pub fn new(genome: &'g Genome, options: &Options, library: &Library, level: Level) -> Self {
         let costs = Costs::new(&options.scoring, library.errors());
-        let chance_length = (2 * genome.len().max(2)).ilog2().div_ceil(2) as usize;
+        let chance_length = genome.index().chance_len();
         let given_length = options.min_seed_length.map(|length| (length as usize).clamp(1, MAX_READ_LENGTH));
         let piece_length = given_length.unwrap_or(chance_length + PIECE_MARGIN);
         let usual = (chance_length as i32 + SHORT_READ_MARGIN).clamp(MIN_SEED_SCORE, MIN_HIT_SCORE) * costs.matched;

@@ -47,8 +47,8 @@ pub(crate) fn list_mismatches(
     inside
 }
 
-/// The best-scoring stretch of a diagonal within one contig, if it scores enough to be a seed. Leaves the diagonal's mismatches
-/// in `mismatches`.
+/// The best-scoring stretch of a diagonal within one contig, if it scores enough to be a seed. Leaves the
+/// diagonal's mismatches in `mismatches`.
 #[inline(always)]
 pub(crate) fn align(
     query: &Query,

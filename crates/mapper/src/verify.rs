@@ -3,6 +3,7 @@
 use crate::costs::{LONG_GAP, Phred};
 use crate::gapped::{Aligner, Band, Corridor};
 use crate::hit::Hit;
+use crate::output::CigarOp;
 use crate::qgrams::{Q, QGrams};
 use crate::query::{Query, Span};
 use crate::reference::{Diagonal, Offset};
@@ -17,7 +18,7 @@ const RIVAL_ERRORS_IN_CROWD: u32 = 2;
 const CROWD: usize = 16;
 /// The same if all alignments are wanted, or if the best may be on an ALT contig and the primary assembly's is needed.
 const DISTANT_RIVAL_ERRORS: u32 = 20;
-/// Among more than this many diagonals, one with a mismatch in every [`POOR_ONE_IN`] bases gets a floor from its 8-mers.
+/// Among more than this many diagonals, one with a mismatch every [`POOR_ONE_IN`] bases gets a floor from its 8-mers.
 const FEW_DIAGONALS: usize = 4;
 const POOR_ONE_IN: u32 = 8;
 /// In that floor an error counts this percentage of a typical mismatch, as it may be at a poor base.
@@ -26,6 +27,8 @@ const FLOOR_PERCENT: Phred = 75;
 const CONTENDER_MARGIN: Phred = 55;
 /// But not if it must stay this far behind the runner-up, which then sets the mapping quality alone.
 const RUNNER_UP_MARGIN: Phred = 5;
+/// In [`priority`], a hit's hope counts this many times as much as its cost.
+const HOPE_WEIGHT: Phred = 2;
 /// A look at a hit's nearby diagonals takes about this part of the time of an alignment.
 pub(crate) const PROBES_PER_ALIGNMENT: usize = 4;
 /// A read longer than this may drift out of the narrow band through many small gaps.
@@ -42,6 +45,12 @@ const FAR_MARGIN: usize = 12;
 #[inline(always)]
 pub(crate) fn contention(best: Phred, runner_up: Option<Phred>) -> Phred {
     (best + CONTENDER_MARGIN).min(runner_up.map_or(Phred::MAX, |cost| cost + RUNNER_UP_MARGIN))
+}
+
+/// The order in which gaps are tried: mostly by what they could reach, and partly by the cost without them.
+#[inline(always)]
+pub(crate) fn priority(hope: Phred, cost: Phred) -> Phred {
+    HOPE_WEIGHT * hope + cost
 }
 
 pub(crate) struct Verifier {
@@ -144,7 +153,7 @@ impl Verifier {
         self.contenders.clear();
         for (number, hit) in search.hits.iter().enumerate() {
             if let Some(hope) = hit.hope.filter(|&hope| hope < worthwhile) {
-                self.contenders.push((2 * hope + hit.cost, search.lot(hit), number));
+                self.contenders.push((priority(hope, hit.cost), search.lot(hit), number));
             }
         }
         if self.contenders.is_empty() {
@@ -164,7 +173,8 @@ impl Verifier {
     }
 
     /// Aligns around a hit with gaps, and adds what is new. It is done only if it could bring the cost below
-    /// `worthwhile`, and paid for from the read's budget. Returns the lowest cost reached. The hits need tidying afterwards.
+    /// `worthwhile`, and paid for from the read's budget. Returns the lowest cost reached. The hits need tidying
+    /// afterwards.
     pub fn try_gaps(&mut self, search: &mut Search, number: usize, worthwhile: Phred, setting: &Setting<'_>) -> Phred {
         setting.level.run(
             #[inline(always)]
@@ -177,7 +187,6 @@ impl Verifier {
                 if hit.hope.is_none_or(|hope| hope >= worthwhile) {
                     return hit.cost;
                 }
-
                 self.align(search, number, worthwhile, setting)
             },
         )
@@ -194,7 +203,7 @@ impl Verifier {
     #[inline(always)]
     fn align(&mut self, search: &mut Search, number: usize, worthwhile: Phred, setting: &Setting<'_>) -> Phred {
         let (costs, len) = (&setting.costs, search.query.len());
-        let long_gap = costs.gap(crate::output::CigarOp::DELETION, LONG_GAP);
+        let long_gap = costs.gap(CigarOp::DELETION, LONG_GAP);
         search.hits[number].hope = None;
         let mut best = search.hits[number];
         let band = if len > LONGEST_NARROW_READ { Band::spanning(2 * self.reach) } else { Band::Narrow };

@@ -165,9 +165,7 @@ fn broken_references() {
     for (make, words) in cases {
         folder.ok(&format!("({make}) > bad.fa"));
         for command in ["astern-index bad.fa", "astern-align -o out.sam bad.fa 1.fq"] {
-            // astern-index has warned of each empty contig by then.
-            let command = format!("{command} 2>&1 | grep -v warning >&2");
-            folder.refused(&command, &[&["bad.fa"], words].concat());
+            folder.refused(command, &[&["bad.fa"], words].concat());
         }
     }
 }

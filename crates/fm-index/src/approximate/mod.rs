@@ -102,7 +102,8 @@ pub struct Candidate {
 /// and a candidate need not be a match. Memory does not grow with the number of candidates.
 ///
 /// ```
-/// use astern_fm_index::{CandidateSearch, DnaConfig, DnaIndex, Strands, Tolerance};
+/// use astern_fm_index::internal::{CandidateSearch, DnaIndex};
+/// use astern_fm_index::{DnaConfig, Strands, Tolerance};
 ///
 /// let gattaca = [2, 0, 3, 3, 0, 1, 0].into_iter().collect();
 /// let index = DnaIndex::build(gattaca, &DnaConfig::new(Strands::Both))?;
@@ -136,8 +137,7 @@ impl CandidateSearch {
     /// If the tolerance exceeds [`Tolerance::MAX_ERRORS`].
     #[inline(always)]
     pub fn start(&mut self, patterns: impl IntoIterator<Item: AsRef<[u8]>>, tolerance: Tolerance) -> Result<(), Error> {
-        let chance_len = self.index.text_len().max(1).ilog2().div_ceil(2) as usize;
-        self.backtracker.start(&self.index, patterns, tolerance, Some(chance_len + TELLING_MARGIN))
+        self.backtracker.start(&self.index, patterns, tolerance, Some(self.index.chance_len() + TELLING_MARGIN))
     }
 
     /// The next few hundred candidates, in no fixed order, or `None` once there are no more.

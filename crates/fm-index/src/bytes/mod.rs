@@ -13,7 +13,7 @@ pub use bwt::{bwt, inverse_bwt};
 pub use records::RecordSet;
 
 use crate::error::Error;
-use crate::index::{Alphabet, Backend, FmIndex, Reader, Writer, pack};
+use crate::index::{Alphabet, Backed, Backend, FmIndex, Reader, Writer, pack};
 use crate::packed_ints::{PackedInts, width_of, words_for};
 use crate::rows::{BiRows, Row, Rows, TextPosition};
 use crate::steps::{Side, Steps, one_way};
@@ -184,6 +184,10 @@ impl Steps for Bytes {
 }
 
 impl Alphabet for Bytes {}
+
+impl Backed for Bytes {
+    type Backend = Self;
+}
 
 /// A file holds the plain transforms, so that it does not depend on how `qwt` lays out its trees.
 impl Backend for Bytes {

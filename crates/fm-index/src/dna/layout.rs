@@ -24,7 +24,7 @@ pub enum Strands {
     Both,
 }
 
-/// The shape of a [`DnaIndex`]: what it can do, and its trade of size for speed.
+/// The shape of an index of DNA: what it can do, and its trade of size for speed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct DnaConfig {
@@ -44,6 +44,7 @@ impl DnaConfig {
     }
 
     /// The number of 64-bit words in the index of a sequence of `bases`.
+    #[doc(hidden)]
     pub fn index_words(&self, bases: u64) -> Result<usize, Error> {
         Ok(self.layout(bases)?.sections().total)
     }

@@ -28,7 +28,8 @@ use rank::Bwt;
 /// Each step of a search waits for memory, unless it was prefetched: take a step of many searches in turn.
 ///
 /// ```
-/// use astern_fm_index::{DnaConfig, DnaIndex, Strands, TextPosition};
+/// use astern_fm_index::internal::DnaIndex;
+/// use astern_fm_index::{DnaConfig, Strands, TextPosition};
 ///
 /// let gattaca = [2, 0, 3, 3, 0, 1, 0].into_iter().collect();
 /// let index = DnaIndex::build(gattaca, &DnaConfig::new(Strands::Forward))?;
@@ -81,6 +82,12 @@ impl DnaIndex {
     #[inline(always)]
     pub fn text_len(&self) -> u64 {
         self.layout.text_len
+    }
+
+    /// The length at which a random pattern occurs about once.
+    #[inline(always)]
+    pub fn chance_len(&self) -> usize {
+        self.text_len().max(4).ilog2().div_ceil(2) as usize
     }
 
     /// Which strands are indexed.

@@ -27,6 +27,7 @@ impl PackedDna {
     }
 
     /// The words. Bits after the last base are zero.
+    #[doc(hidden)]
     pub fn words(&self) -> &[u64] {
         &self.words
     }
@@ -44,6 +45,7 @@ impl PackedDna {
     }
 
     /// Appends the first `count` bases of a packed word, at most all 32.
+    #[doc(hidden)]
     #[inline]
     pub fn push_word(&mut self, bases: u64, count: u32) {
         let count = u64::from(count).min(WORD_BASES);

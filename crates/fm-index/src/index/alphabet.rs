@@ -8,10 +8,15 @@ use crate::error::Error;
 use crate::rows::{Row, TextPosition};
 use crate::steps::Steps;
 
-/// The kind of text in an [`FmIndex`](crate::FmIndex): [`Dna`](crate::Dna) or `Bytes`. Other crates cannot implement it.
-pub trait Alphabet: Backend {}
+/// The kind of text in an [`FmIndex`](crate::FmIndex): [`Dna`](crate::Dna) or `Bytes`. The trait is sealed.
+pub trait Alphabet: Backed {}
 
-pub trait Backend: Steps + Sized + Send + Sync {
+/// Out of reach of other crates, which keeps the data structure out of the interface.
+pub trait Backed {
+    type Backend: Backend;
+}
+
+pub trait Backend: Steps + Clone + Send + Sync {
     /// Tells the alphabets apart in a file.
     const TAG: [u8; 8];
 

@@ -2,10 +2,10 @@
 
 use astern_cpu::Level;
 
-use super::{Alphabet, FmIndex};
+use super::{Alphabet, Backend, FmIndex};
 use crate::dna::LocateScratch;
 use crate::rows::{Rows, TextPosition};
-use crate::steps::{Side, one_way};
+use crate::steps::{Side, Steps, one_way};
 
 /// The searches in flight.
 const LANES: usize = 64;
@@ -79,7 +79,7 @@ impl<A: Alphabet> FmIndex<A> {
                 for (number, pattern) in patterns.iter().enumerate() {
                     let pattern = pattern.as_ref();
                     let (rest, tabled) = pattern.split_at(pattern.len().saturating_sub(index.table_len()));
-                    keys[number] = index.table_key(tabled.iter().rev().map(|&byte| A::symbol(byte)));
+                    keys[number] = index.table_key(tabled.iter().rev().map(|&byte| A::Backend::symbol(byte)));
                     keys[number].inspect(|&key| index.prefetch_look_up(key, false));
                     (lanes[number].0, lanes[number].1) = (number, if keys[number].is_some() { rest } else { pattern });
                 }
@@ -95,7 +95,7 @@ impl<A: Alphabet> FmIndex<A> {
                     for lane in 0..active {
                         match lanes[lane] {
                             (number, [rest @ .., byte], rows) if !rows.is_empty() => {
-                                let rows = index.prepend(rows, A::symbol(*byte));
+                                let rows = index.prepend(rows, A::Backend::symbol(*byte));
                                 index.prefetch(one_way(rows), Side::Left);
                                 lanes[kept] = (number, rest, rows);
                                 kept += 1;

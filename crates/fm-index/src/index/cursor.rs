@@ -2,7 +2,7 @@
 
 use super::{Alphabet, FmIndex};
 use crate::rows::{BiRows, Rows};
-use crate::steps::Side;
+use crate::steps::{Side, Steps};
 
 /// A pattern that can grow at either end. It is cheap to copy, so a search can branch.
 ///
@@ -15,18 +15,18 @@ use crate::steps::Side;
 /// assert!(tt.extend_right(b'G').rows().is_empty());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Cursor<'a, A> {
-    backend: &'a A,
+pub struct Cursor<'a, A: Alphabet> {
+    backend: &'a A::Backend,
     rows: BiRows,
 }
 
-impl<A> Clone for Cursor<'_, A> {
+impl<A: Alphabet> Clone for Cursor<'_, A> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<A> Copy for Cursor<'_, A> {}
+impl<A: Alphabet> Copy for Cursor<'_, A> {}
 
 impl<A: Alphabet> FmIndex<A> {
     /// The empty pattern, or `None` if the index was not built for bidirectional search.
@@ -39,13 +39,13 @@ impl<A: Alphabet> Cursor<'_, A> {
     /// The pattern with `symbol` put before it.
     #[must_use]
     pub fn extend_left(self, symbol: u8) -> Self {
-        Self { rows: self.backend.extend(self.rows, Side::Left, A::symbol(symbol)), ..self }
+        Self { rows: self.backend.extend(self.rows, Side::Left, A::Backend::symbol(symbol)), ..self }
     }
 
     /// The pattern with `symbol` put after it.
     #[must_use]
     pub fn extend_right(self, symbol: u8) -> Self {
-        Self { rows: self.backend.extend(self.rows, Side::Right, A::symbol(symbol)), ..self }
+        Self { rows: self.backend.extend(self.rows, Side::Right, A::Backend::symbol(symbol)), ..self }
     }
 
     /// The rows of the pattern: one for each occurrence.

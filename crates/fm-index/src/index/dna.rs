@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use astern_cpu::Level;
 
 use super::store::{Reader, Writer};
-use super::{Alphabet, Backend, FmIndex};
+use super::{Alphabet, Backed, Backend, FmIndex};
 use crate::dna::{DnaConfig, DnaIndex, LocateScratch, PackedDna, Strands};
 use crate::error::Error;
 use crate::rows::{Row, TextPosition};
@@ -15,7 +15,8 @@ use crate::steps::{NO_BASE, Steps};
 const SMALL_SAMPLE_RATE: f64 = 32.0;
 
 /// The alphabet of A, C, G and T. Patterns are letters in either case; any other byte matches nothing.
-pub type Dna = DnaIndex;
+#[derive(Clone, Copy, Debug)]
+pub enum Dna {}
 
 /// A byte of a sequence is none of `ACGT` and `acgt`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -65,7 +66,11 @@ impl FmIndex<Dna> {
 
 impl Alphabet for Dna {}
 
-impl Backend for Dna {
+impl Backed for Dna {
+    type Backend = DnaIndex;
+}
+
+impl Backend for DnaIndex {
     const TAG: [u8; 8] = *b"dna     ";
 
     fn size_in_bytes(&self) -> usize {

@@ -11,7 +11,7 @@ mod store;
 use std::fmt;
 
 pub use alphabet::Alphabet;
-pub(crate) use alphabet::Backend;
+pub(crate) use alphabet::{Backed, Backend};
 pub use cursor::Cursor;
 pub use dna::{Dna, NotABase};
 pub use matches::Match;
@@ -20,6 +20,7 @@ pub(crate) use {extract::pack, store::Reader, store::Writer};
 
 use crate::error::Error;
 use crate::rows::{Row, Rows, TextPosition};
+use crate::steps::Steps;
 use extract::Milestones;
 
 /// A compressed index that counts and locates patterns in a text, exactly or with errors, and gives the text back.
@@ -36,13 +37,13 @@ use extract::Milestones;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct FmIndex<A> {
-    backend: A,
+pub struct FmIndex<A: Alphabet> {
+    backend: A::Backend,
     milestones: Milestones,
 }
 
 impl<A: Alphabet> FmIndex<A> {
-    pub(crate) fn new(backend: A) -> Result<Self, Error> {
+    pub(crate) fn new(backend: A::Backend) -> Result<Self, Error> {
         Ok(Self { milestones: Milestones::find(&backend)?, backend })
     }
 
@@ -88,7 +89,7 @@ impl<A: Alphabet> FmIndex<A> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn extend_left(&self, rows: Rows, symbol: u8) -> Rows {
-        self.backend.prepend(rows, A::symbol(symbol))
+        self.backend.prepend(rows, A::Backend::symbol(symbol))
     }
 
     /// The LF mapping: the symbol before the suffix in `row`, and the row of the suffix that starts with that symbol.

@@ -6,8 +6,9 @@
 use std::io::{self, Read, Write};
 
 use super::extract::Milestones;
-use super::{Alphabet, FmIndex};
+use super::{Alphabet, Backend, FmIndex};
 use crate::error::Error;
+use crate::steps::Steps;
 use crate::words::{WordBuffer, Words};
 
 const MAGIC: [u8; 8] = *b"FMINDEX\x01";
@@ -95,7 +96,7 @@ impl<A: Alphabet> FmIndex<A> {
     /// # Errors
     /// If writing fails.
     pub fn save(&self, sink: impl Write) -> Result<(), Error> {
-        let mut writer = Writer::start(sink, A::TAG)?;
+        let mut writer = Writer::start(sink, A::Backend::TAG)?;
         self.write(&mut writer)?;
         Ok(writer.finish()?)
     }
@@ -105,7 +106,7 @@ impl<A: Alphabet> FmIndex<A> {
     /// # Errors
     /// If reading fails, or the data is cut off, damaged, of another alphabet or from a newer release.
     pub fn load(source: impl Read) -> Result<Self, Error> {
-        Self::read(&mut Reader::start(source, A::TAG)?)
+        Self::read(&mut Reader::start(source, A::Backend::TAG)?)
     }
 
     pub(crate) fn write(&self, writer: &mut Writer<impl Write>) -> io::Result<()> {
@@ -115,7 +116,7 @@ impl<A: Alphabet> FmIndex<A> {
     }
 
     pub(crate) fn read(reader: &mut Reader<impl Read>) -> Result<Self, Error> {
-        let (backend, [spacing]) = (A::read(reader)?, reader.fields()?);
+        let (backend, [spacing]) = (A::Backend::read(reader)?, reader.fields()?);
         Ok(Self { milestones: Milestones::from_words(spacing, reader.section()?, backend.root().len - 1)?, backend })
     }
 }

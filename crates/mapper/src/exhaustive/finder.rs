@@ -1,6 +1,7 @@
 //! Turns the candidates that the index gives for a group of reads into hits.
 
-use astern_fm_index::{CandidateSearch, LocateScratch, Row, TextPosition, Tolerance};
+use astern_fm_index::internal::{CandidateSearch, LocateScratch};
+use astern_fm_index::{Row, TextPosition, Tolerance};
 use astern_genome::Genome;
 
 use super::places::Place;

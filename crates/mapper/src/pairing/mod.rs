@@ -7,8 +7,7 @@ use crate::evidence;
 use crate::reference::Offset;
 use crate::search::Search;
 use crate::setting::Setting;
-
-use crate::verify::{PROBES_PER_ALIGNMENT, Verifier, contention};
+use crate::verify::{PROBES_PER_ALIGNMENT, Verifier, contention, priority};
 
 /// The most partners kept for one hit; only tandem repeats have more.
 const MAX_PARTNERS: usize = 16;
@@ -87,7 +86,7 @@ impl Pairer {
                 mates.iter().zip(link.hits).any(|(search, hit)| search.budget > 0 && search.hits[hit].hope.is_some());
             if is_open && lowest(mates, link) < worthwhile {
                 self.queue.push((
-                    2 * lowest(mates, link) + link.cost(mates),
+                    priority(lowest(mates, link), link.cost(mates)),
                     mates[0].lot(&mates[0].hits[link.hits[0]]),
                     number,
                 ));

@@ -183,6 +183,6 @@ mod tests {
 
     #[test]
     fn the_ranks_of_the_longest_text_fit_32_bits() {
-        assert!(Cover::max_len(crate::DnaIndex::MAX_TEXT_LEN + 1) <= u32::MAX as usize);
+        assert!(Cover::max_len(crate::dna::DnaIndex::MAX_TEXT_LEN + 1) <= u32::MAX as usize);
     }
 }

@@ -36,6 +36,7 @@ pub struct BuildResources<'a> {
 impl DnaConfig {
     /// The least memory, in bytes, with which [`DnaIndex::build_into`] indexes any sequence of `bases` on the current
     /// `rayon` pool: about 0.58 bytes for each base of the text.
+    #[doc(hidden)]
     pub fn least_build_memory(&self, bases: u64) -> Result<u64, Error> {
         Ok(Plan::smallest(self.layout(bases)?.rows(), rayon::current_num_threads()).bytes())
     }

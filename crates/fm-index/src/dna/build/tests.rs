@@ -80,7 +80,7 @@ fn positions_may_cross_two_to_the_32() {
         // The prefixes and the narrow keys of the largest texts.
         let mut plan = Plan::within(bases.len() as u64 + 1, 2, None).unwrap();
         plan.prefix_bases = 9;
-        let positions = sorted(&text, Packing::new(crate::DnaIndex::MAX_TEXT_LEN), &plan);
+        let positions = sorted(&text, Packing::new(crate::dna::DnaIndex::MAX_TEXT_LEN), &plan);
         assert!(positions.iter().map(|position| position - OFFSET).eq(naive_order(&bases)), "{name}");
     }
 }

@@ -55,7 +55,7 @@ impl Text {
         Ok(Self { words, first: 0, len })
     }
 
-    /// The same suffixes at positions that are larger by `offset`, a multiple of 32. The words before are never touched.
+    /// The same suffixes at positions that are larger by `offset`, a multiple of 32. The words before stay untouched.
     #[cfg(test)]
     pub fn moved(&self, offset: u64) -> Self {
         let mut words = WordBuffer::zeroed(Self::words_for(offset + self.len)).unwrap();

@@ -8,11 +8,11 @@ use anyhow::{Context, Result, anyhow};
 use astern_io::{Header, HeaderOptions, Output, OutputFile, Reads};
 use astern_mapper::{Alignments, Exhaustive, Library, Mapper, Statistics, Template};
 
-use crate::arguments::Arguments;
-use crate::log::Log;
-use crate::reference;
-use crate::settings::{self, Settings};
-use crate::summary::Summary;
+use super::arguments::Arguments;
+use super::log::Log;
+use super::reference;
+use super::settings::{self, Settings};
+use super::summary::Summary;
 
 pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let (start, log, threads) = (Instant::now(), Log { verbosity: arguments.verbosity }, settings.output.threads);
@@ -31,7 +31,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let (output, stats_path) = (Output::create(settings.output.clone())?, arguments.output.stats.as_deref());
     let stats_file = stats_path.map(OutputFile::create).transpose()?;
 
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("cannot start the threads")?;
+    crate::machine::start_pool(threads)?;
     let genome = reference::load(&source, arguments.mmap, threads, &log)?;
     if !arguments.mapping.ignore_alt {
         settings.mapping.alt_contigs = reference::alt_contigs(&alt_path, &genome, &log)?;

@@ -3,14 +3,15 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::Read;
-use std::num::NonZero;
+
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 use astern_io::{Format, HeaderLine, OutputOptions, ReadOptions};
 use astern_mapper::{Exhaustive, Metric, Options, Report, Scoring};
 
-use crate::arguments::{Arguments, MappingArguments, SearchArguments};
+use super::arguments::{Arguments, MappingArguments, SearchArguments};
+use crate::machine;
 use crate::memory::format_size;
 
 /// A read may have a great many hits in a guaranteed search, so small batches keep memory low and all threads busy.
@@ -30,9 +31,7 @@ pub struct Settings {
 impl Settings {
     /// An error here is a usage error.
     pub fn new(arguments: &Arguments) -> Result<Self> {
-        if let Err(value) = astern_cpu::Level::from_environment() {
-            bail!("{} is '{value}', but must be portable, avx2 or avx512", astern_cpu::CAP_VARIABLE);
-        }
+        machine::check_instruction_cap()?;
         if arguments.unused.reference_comments {
             bail!(
                 "bwa's -V (the XR tag) is not supported, as the index keeps no descriptions; for the version, use --version"
@@ -41,8 +40,7 @@ impl Settings {
         if arguments.unused.scored_alternatives {
             bail!("bwa's -u (the XB tag) is not supported; alternatives are listed in XA");
         }
-        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-        let threads = arguments.threads.map_or_else(cores, usize::from).max(1);
+        let threads = machine::threads(arguments.threads);
         let mapping = mapping_options(arguments)?;
 
         let mut reads = ReadOptions::default();

@@ -6,7 +6,7 @@ use std::{io, panic, process, thread};
 use astern_io::remove_temporary_files_then;
 use nix::sys::signal::{self, SigHandler, SigSet, Signal};
 
-use crate::log::say;
+use super::log::say;
 
 /// Must be called before any thread is started, so that all inherit the blocked signals.
 pub fn clean_up_on_signal_or_panic() -> io::Result<()> {

@@ -3,10 +3,11 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::{Context, Result, anyhow, bail};
-use astern_genome::{Contig, Genome, Loading, OpenOptions, Source};
+use astern_genome::{Contig, Genome, Loading, Source};
 
-use crate::arguments::Inspect;
-use crate::say;
+use super::arguments::Inspect;
+use super::say;
+use crate::fasta::stale_index_warning;
 
 const LINE_LETTERS: usize = 60;
 /// Letters are unpacked this many at a time: a whole number of lines.
@@ -16,8 +17,7 @@ pub fn run(arguments: &Inspect) -> Result<()> {
     let path = match astern_genome::find(&arguments.prefix)? {
         Source::Index { path, newer_fasta } => {
             if let Some(fasta) = newer_fasta {
-                let (path, fasta) = (path.display(), fasta.display());
-                say(format_args!("warning: {path} is older than {fasta}; if that has changed, index it again"));
+                say(format_args!("warning: {}", stale_index_warning(&path, &fasta)));
             }
             path
         }
@@ -28,9 +28,7 @@ pub fn run(arguments: &Inspect) -> Result<()> {
             )
         }
     };
-    let mut options = OpenOptions::default();
-    options.loading = Loading::Map;
-    let genome = Genome::open(&path, options)?;
+    let genome = Genome::open(&path, Loading::Map)?;
     if arguments.verify {
         let searches = genome.self_test().map_err(|fault| anyhow!("{}: {fault}", path.display()))?;
         say(format_args!("{}: OK: all checksums match, and {searches} test searches are right", path.display()));

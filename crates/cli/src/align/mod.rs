@@ -3,8 +3,7 @@
 mod abort;
 mod arguments;
 mod log;
-#[path = "../astern-index/memory.rs"]
-mod memory;
+
 mod reference;
 mod run;
 mod settings;
@@ -13,7 +12,7 @@ mod values;
 
 use std::process::ExitCode;
 
-use arguments::Arguments;
+pub(crate) use arguments::Arguments;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use settings::Settings;
@@ -21,7 +20,8 @@ use settings::Settings;
 /// What a shell reports for a program that SIGPIPE ended.
 const CLOSED_PIPE: u8 = 141;
 
-fn main() -> ExitCode {
+/// Runs the program on the arguments of this process.
+pub fn main() -> ExitCode {
     // With a value, -h is bwa's option. Alone, it can only ask for help.
     let arguments = match std::env::args_os().skip(1).eq(["-h"]) {
         true => Arguments::parse_from(["astern-align", "--help"]),

@@ -3,20 +3,20 @@
 mod arguments;
 mod build;
 mod inspect;
-mod memory;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command};
+pub(crate) use arguments::Arguments;
+use arguments::Command;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
-fn main() -> ExitCode {
+/// Runs the program on the arguments of this process.
+pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    if let Err(value) = astern_cpu::Level::from_environment() {
-        let message = format!("{} is '{value}', but must be portable, avx2 or avx512", astern_cpu::CAP_VARIABLE);
-        Arguments::command().error(ErrorKind::InvalidValue, message).exit();
+    if let Err(error) = crate::machine::check_instruction_cap() {
+        Arguments::command().error(ErrorKind::InvalidValue, error).exit();
     }
     let outcome = match (arguments.command, arguments.build) {
         (Some(Command::Inspect(inspect)), _) => inspect::run(&inspect),

@@ -4,12 +4,13 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
-use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading, OpenOptions, Source};
-use astern_io::{ReferenceItem, ReferenceReader};
+use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading, Source};
+use astern_io::ReferenceReader;
 
-use crate::log::Log;
+use super::log::Log;
+use super::settings::read_text;
+use crate::fasta::{Contents, some_of, stale_index_warning};
 use crate::memory;
-use crate::settings::read_text;
 
 const MAX_ALT_FILE_LENGTH: u64 = 1 << 30;
 
@@ -21,12 +22,9 @@ pub fn path_of(source: &Source) -> &Path {
 
 pub fn load(source: &Source, mmap: bool, threads: usize, log: &Log) -> Result<Genome> {
     let Source::Index { path, newer_fasta } = source else { return build(path_of(source), threads, log) };
-    let mut options = OpenOptions::default();
-    options.loading = if mmap { Loading::Map } else { options.loading };
-    let genome = Genome::open(path, options)?;
+    let genome = Genome::open(path, if mmap { Loading::Map } else { Loading::Auto })?;
     if let Some(fasta) = newer_fasta {
-        let (index, fasta) = (path.display(), fasta.display());
-        log.warn(format_args!("{index} is older than {fasta}; if that has changed, run astern-index on it again"));
+        log.warn(format_args!("{}", stale_index_warning(path, fasta)));
     }
     Ok(genome)
 }
@@ -34,29 +32,14 @@ pub fn load(source: &Source, mmap: bool, threads: usize, log: &Log) -> Result<Ge
 fn build(fasta: &Path, threads: usize, log: &Log) -> Result<Genome> {
     let mut options = BuildOptions::default();
     options.memory = memory::of_machine();
-    let (mut reader, mut builder) = (ReferenceReader::open(fasta, threads)?, GenomeBuilder::new(options));
-    let (file, mut empty_contigs) = (fasta.display(), Vec::new());
-    let fault = |cause| anyhow!("{file}: {cause}");
-    while let Some(item) = reader.next_item()? {
-        match item {
-            ReferenceItem::Contig(name) => builder.start_contig(name.as_bytes()).map_err(fault)?,
-            ReferenceItem::Letters(letters) => builder.push_letters(letters).map_err(fault)?,
-            ReferenceItem::EmptyContig(name) => empty_contigs.push(name.to_owned()),
-        }
+    let mut builder = GenomeBuilder::new(options);
+    let contents = Contents::read(fasta, ReferenceReader::open(fasta, threads)?, &mut builder, |_| {})?;
+    if let Some(warning) = contents.warning(fasta) {
+        log.warn(format_args!("{warning}"));
     }
-    if !empty_contigs.is_empty() {
-        let names = some_of(&empty_contigs);
-        log.warn(format_args!("{file}: empty contigs are left out, as SAM forbids a length of 0: {names}"));
-    }
+    let file = fasta.display();
     log.note(format_args!("{file} has no index, so one is built in memory; astern-index builds one to keep"));
-    builder.build().map_err(fault)
-}
-
-/// The first few names, and how many more there are.
-fn some_of(names: &[impl AsRef<str>]) -> String {
-    const SHOWN: usize = 5;
-    let shown = names.iter().take(SHOWN).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
-    if names.len() > SHOWN { format!("{shown} and {} more", names.len() - SHOWN) } else { shown }
+    builder.build().map_err(|cause| anyhow!("{file}: {cause}"))
 }
 
 /// Where the list of ALT contigs would be: `PREFIX.alt`, also when the index file itself is named.

@@ -1,20 +1,19 @@
 //! From a FASTA file to an index file.
 
-use std::num::NonZero;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use astern_genome::{BuildError, BuildOptions, GenomeBuilder};
-use astern_io::{ReferenceItem, ReferenceReader};
+use astern_io::ReferenceReader;
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::arguments::Build;
+use super::arguments::Build;
+use super::say;
+use crate::fasta::Contents;
+use crate::machine;
 use crate::memory::{self, format_size};
-use crate::say;
 
-/// A draft assembly may have thousands of empty contigs; the rest are only counted.
-const EMPTY_CONTIGS_NAMED: u64 = 10;
 const BAR_STEPS: u64 = 1000;
 const REDRAW: Duration = Duration::from_millis(250);
 
@@ -22,9 +21,8 @@ pub fn run(arguments: &Build) -> Result<()> {
     let started = Instant::now();
     let fasta = arguments.reference.as_deref().context("no reference was given")?;
     let output = astern_genome::index_path(arguments.prefix.as_deref().unwrap_or(fasta));
-    let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-    let threads = arguments.threads.map_or_else(cores, usize::from);
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("cannot start the threads")?;
+    let threads = machine::threads(arguments.threads);
+    machine::start_pool(threads)?;
 
     let reader = ReferenceReader::open(fasta, threads)?;
     if output.canonicalize().is_ok_and(|output| fasta.canonicalize().is_ok_and(|fasta| fasta == output)) {
@@ -38,7 +36,12 @@ pub fn run(arguments: &Build) -> Result<()> {
     options.memory = arguments.memory.or_else(memory::of_machine);
     let mut builder = GenomeBuilder::new(options);
     let explain = |error| explain(error, fasta, arguments.memory.is_some());
-    let (contigs, bases) = read_contigs(reader, &mut builder, fasta, explain)?;
+    let bar = progress_bar("reading: {human_pos} bases, {elapsed}")?;
+    let contents = Contents::read(fasta, reader, &mut builder, |bases| bar.set_position(bases))?;
+    bar.finish_and_clear();
+    if let Some(warning) = contents.warning(fasta) {
+        say(format_args!("warning: {warning}"));
+    }
 
     let bar = progress_bar("indexing {wide_bar} {percent}%, {elapsed}")?;
     builder.write(&output, &|share| bar.set_position((share * BAR_STEPS as f64) as u64)).map_err(explain)?;
@@ -47,47 +50,12 @@ pub fn run(arguments: &Build) -> Result<()> {
         "wrote {} ({}): {} bases in {} contig{}, in {:.1} s",
         output.display(),
         HumanBytes(output.metadata()?.len()),
-        HumanCount(bases),
-        HumanCount(contigs),
-        if contigs == 1 { "" } else { "s" },
+        HumanCount(contents.bases),
+        HumanCount(contents.contigs),
+        if contents.contigs == 1 { "" } else { "s" },
         started.elapsed().as_secs_f64()
     ));
     Ok(())
-}
-
-/// Returns the number of contigs and of bases.
-fn read_contigs(
-    mut reader: ReferenceReader,
-    builder: &mut GenomeBuilder,
-    fasta: &Path,
-    explain: impl Fn(BuildError) -> anyhow::Error,
-) -> Result<(u64, u64)> {
-    let bar = progress_bar("reading: {human_pos} bases, {elapsed}")?;
-    let warn = |message: String| bar.suspend(|| say(format_args!("warning: {}: {message}", fasta.display())));
-    let (mut contigs, mut empty, mut bases) = (0, 0, 0);
-    while let Some(item) = reader.next_item()? {
-        match item {
-            ReferenceItem::Contig(name) => {
-                contigs += 1;
-                builder.start_contig(name.as_bytes()).map_err(&explain)?;
-            }
-            ReferenceItem::Letters(letters) => {
-                bases += letters.len() as u64;
-                builder.push_letters(letters).map_err(&explain)?;
-                bar.set_position(bases);
-            }
-            ReferenceItem::EmptyContig(name) => {
-                empty += 1;
-                if empty <= EMPTY_CONTIGS_NAMED {
-                    warn(format!("contig '{name}' is empty and is left out, as SAM forbids a length of 0"));
-                }
-            }
-        }
-    }
-    if empty > EMPTY_CONTIGS_NAMED {
-        warn(format!("{empty} empty contigs in all are left out"));
-    }
-    Ok((contigs, bases))
 }
 
 /// It is drawn only on a terminal.

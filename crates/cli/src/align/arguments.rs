@@ -7,9 +7,10 @@ use astern_mapper::{Exhaustive, InsertSize, Report};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, value_parser};
 
-use crate::{memory, values};
+use super::values;
+use crate::machine::MAX_THREADS;
+use crate::memory;
 
-const MAX_THREADS: i64 = 1024;
 const MAX_ERRORS: i64 = Exhaustive::MAX_ERRORS as i64;
 const EXAMPLES: &str = r"Examples:
   astern-align ref.fa r1.fq.gz r2.fq.gz > out.sam

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::machine::MAX_THREADS;
 use crate::memory;
-
-const MAX_THREADS: i64 = 1024;
 
 /// Builds the index that astern-align needs.
 #[derive(Parser)]

@@ -8,7 +8,7 @@ use astern_mapper::{Library, Statistics};
 use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
 
-use crate::log::Log;
+use super::log::Log;
 
 const MULTIQC_ENDING: &str = "_mqc.json";
 /// With a lower share of at least this many reads mapped, the reference may be the wrong one.

@@ -1,0 +1,61 @@
+//! From a reference FASTA into the builder of its index.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+use astern_genome::GenomeBuilder;
+use astern_io::{ReferenceItem, ReferenceReader};
+
+/// What a FASTA file held.
+#[derive(Default)]
+pub struct Contents {
+    pub contigs: u64,
+    pub bases: u64,
+    empty_contigs: Vec<String>,
+}
+
+impl Contents {
+    /// Gives all contigs to `builder`. `progress` gets the number of bases so far.
+    pub fn read(
+        fasta: &Path,
+        mut reader: ReferenceReader,
+        builder: &mut GenomeBuilder,
+        progress: impl Fn(u64),
+    ) -> Result<Self> {
+        let (mut contents, fault) = (Self::default(), |cause| anyhow!("{}: {cause}", fasta.display()));
+        while let Some(item) = reader.next_item()? {
+            match item {
+                ReferenceItem::Contig(name) => {
+                    contents.contigs += 1;
+                    builder.start_contig(name.as_bytes()).map_err(fault)?;
+                }
+                ReferenceItem::Letters(letters) => {
+                    contents.bases += letters.len() as u64;
+                    builder.push_letters(letters).map_err(fault)?;
+                    progress(contents.bases);
+                }
+                ReferenceItem::EmptyContig(name) => contents.empty_contigs.push(name.to_owned()),
+            }
+        }
+        Ok(contents)
+    }
+
+    pub fn warning(&self, fasta: &Path) -> Option<String> {
+        (!self.empty_contigs.is_empty()).then(|| {
+            let (fasta, names) = (fasta.display(), some_of(&self.empty_contigs));
+            format!("{fasta}: empty contigs are left out, as SAM forbids a length of 0: {names}")
+        })
+    }
+}
+
+/// The warning for an index whose FASTA file changed later.
+pub fn stale_index_warning(index: &Path, fasta: &Path) -> String {
+    format!("{} is older than {}; if that has changed, run astern-index on it again", index.display(), fasta.display())
+}
+
+/// The first few names of contigs, and how many more there are.
+pub fn some_of(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 5;
+    let shown = names.iter().take(SHOWN).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
+    if names.len() > SHOWN { format!("{shown} and {} more", names.len() - SHOWN) } else { shown }
+}

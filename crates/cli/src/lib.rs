@@ -1,0 +1,19 @@
+//! astern, a short-read DNA aligner: the programs `astern-index` and `astern-align`.
+//!
+//! Their command lines are the interface. This library only lets the two share code, and is not for other programs.
+
+mod align;
+mod fasta;
+mod index;
+mod machine;
+mod memory;
+
+#[doc(hidden)]
+pub use {align::main as align_main, index::main as index_main};
+
+/// The command lines of both programs, for man pages and shell completions.
+#[doc(hidden)]
+pub fn commands() -> [clap::Command; 2] {
+    use clap::CommandFactory;
+    [align::Arguments::command(), index::Arguments::command()]
+}
