@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::error::Error;
+use crate::hints::{gains_from_reserving, reserve, widen_pipe};
 
 static TEMPORARY_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -68,6 +69,8 @@ impl Drop for TemporaryPath {
 pub struct OutputFile {
     pub(crate) name: String,
     pub(crate) file: File,
+    /// Whether to [`reserve`] room before each write.
+    reserves: bool,
     /// The temporary file, and the path that it will get.
     pub(crate) staging: Option<(TemporaryPath, PathBuf)>,
 }
@@ -77,7 +80,7 @@ impl OutputFile {
     pub fn create(path: &Path) -> Result<Self, Error> {
         let name = if is_standard_stream(path) { "standard output".to_owned() } else { path.display().to_string() };
         match Self::open(path) {
-            Ok((file, staging)) => Ok(Self { name, file, staging }),
+            Ok((file, staging)) => Ok(Self { name, reserves: gains_from_reserving(&file), file, staging }),
             Err(cause) => Err(Error::output(&name, cause)),
         }
     }
@@ -117,6 +120,9 @@ impl OutputFile {
 
     /// Appends `bytes`.
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        if self.reserves {
+            reserve(&self.file, bytes.len());
+        }
         self.file.write_all(bytes).map_err(|cause| Error::output(&self.name, cause))
     }
 
@@ -151,14 +157,6 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
 
 fn is_standard_output(path: &Path) -> bool {
     is_standard_stream(path) || path == Path::new("/dev/stdout")
-}
-
-/// Lets a pipe hold a whole batch, which saves most switches between its two ends. Anything else is left as it is.
-pub(crate) fn widen_pipe(file: &File) {
-    #[cfg(target_os = "linux")]
-    let _ = nix::fcntl::fcntl(file, nix::fcntl::F_SETPIPE_SZ(1 << 20));
-    #[cfg(not(target_os = "linux"))]
-    let _ = file;
 }
 
 /// What `path` names, where `-` is `stream`. Devices such as `/dev/null` may be named any number of times.

@@ -1,7 +1,7 @@
 //! Reading and writing of sequences and alignments for the astern aligner.
 //!
-//! [`ReferenceReader`] streams a reference. [`align`] takes [`Reads`] through a mapper to an [`Output`]: only cutting
-//! the input into records and writing the result are serial, and the workers do all checking, encoding and compressing.
+//! [`ReferenceReader`] streams a reference. [`align`] takes [`Reads`] through a mapper to an [`Output`]: only dealing
+//! out the records and writing the result are serial, and the workers do all checking, encoding and compressing.
 //!
 //! This crate serves astern's own programs. It is no interface for others, and any release may change it.
 
@@ -9,6 +9,7 @@ mod bam_layout;
 mod error;
 mod files;
 mod flag;
+mod hints;
 mod input;
 mod letters;
 mod ordered;

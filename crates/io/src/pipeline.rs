@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use astern_mapper::{Alignments, Template};
+use nix::time::ClockId;
 
 use crate::error::Error;
 use crate::ordered::{self, Done, Stages};
@@ -23,7 +24,7 @@ pub struct Progress {
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct StageTimes {
-    /// Reading the input and cutting it into records. Serial.
+    /// Dealing out the records, and reading and cutting them where no other thread has. Serial.
     pub reading: Duration,
     /// Checking the records.
     pub checking: Duration,
@@ -35,6 +36,8 @@ pub struct StageTimes {
     pub writing: Duration,
     /// Sorting, marking and writing what was held, in wall time.
     pub finishing: Duration,
+    /// The part of `reading` and `writing` that was spent on a CPU.
+    pub serial_cpu: Duration,
 }
 
 /// What a run leaves.
@@ -67,6 +70,15 @@ fn timed<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
     result
 }
 
+/// Like [`timed`], and also adds up the CPU time of this thread.
+fn timed_with_cpu<R>(total: &mut Duration, cpu_total: &mut Duration, work: impl FnOnce() -> R) -> R {
+    let cpu_time = || ClockId::CLOCK_THREAD_CPUTIME_ID.now().map(Duration::from).unwrap_or_default();
+    let start = cpu_time();
+    let result = timed(total, work);
+    *cpu_total += cpu_time().saturating_sub(start);
+    result
+}
+
 /// Maps all `reads` and writes them to `output`. Each worker gets one mapper from `new_mapper`, and calls `map` with it
 /// for each of its batches. `report` is called after each batch.
 ///
@@ -91,10 +103,11 @@ pub fn align<M: Send>(
         encoder: encoders.encoder(),
         times: StageTimes::default(),
     };
+    let (mut reading_cpu, mut writing_cpu) = (Duration::ZERO, Duration::ZERO);
     let stages = Stages {
         take: |worker: &mut Worker<M, _>| {
             worker.done = 0;
-            timed(&mut times.reading, || reads.next_batch(&mut worker.batch))
+            timed_with_cpu(&mut times.reading, &mut reading_cpu, || reads.next_batch(&mut worker.batch))
         },
         work: |worker: &mut Worker<M, output::Encoder>, encoded: &mut Encoded| {
             let Worker { batch, done, mapper, alignments, encoder, times } = worker;
@@ -107,7 +120,7 @@ pub fn align<M: Send>(
             Ok(if *done < batch.len() { Done::Part } else { Done::All })
         },
         hand_on: |encoded: &mut Encoded| {
-            timed(&mut times.writing, || sink.accept(encoded))?;
+            timed_with_cpu(&mut times.writing, &mut writing_cpu, || sink.accept(encoded))?;
             report(Progress { counts: sink.counts, fraction: gauge() });
             Ok(())
         },
@@ -119,6 +132,7 @@ pub fn align<M: Send>(
         times.encoding += worker.times.encoding;
         mappers.push(worker.mapper);
     }
+    times.serial_cpu = reading_cpu + writing_cpu;
     let (counts, files) = timed(&mut times.finishing, || sink.finish())?;
     Ok(Outcome { counts, times, mappers, files })
 }

@@ -70,6 +70,10 @@ impl Summary<'_> {
         for (name, time) in self.stages() {
             log.detail(format_args!("stage {name}: {:.3} s", time.as_secs_f64()));
         }
+        log.detail(format_args!(
+            "serial CPU time of reading and writing: {:.3} s",
+            self.times.serial_cpu.as_secs_f64()
+        ));
         for (name, count, time) in self.statistics.rungs() {
             log.detail(format_args!("rung {name}: {} reads, {:.3} s", HumanCount(count), time.as_secs_f64()));
         }

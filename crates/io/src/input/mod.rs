@@ -18,7 +18,8 @@ pub(crate) use read_ahead::Coordination;
 use read_ahead::ReadAhead;
 pub(crate) use relay::Relay;
 
-use crate::files::{is_standard_stream, widen_pipe};
+use crate::files::is_standard_stream;
+use crate::hints::widen_pipe;
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
