@@ -11,6 +11,8 @@ const COMPACT_BYTES_PER_BASE: f64 = 1.29;
 const MIN_BUDGET_BYTES: f64 = (1 << 20) as f64;
 /// The table has at most one k-mer for this many bases.
 const BASES_PER_KMER: u64 = 16;
+/// A small genome's table may have up to four k-mers for each position of its two strands, as far as this depth.
+const SMALL_TABLE_DEPTH: u32 = 8;
 const MAX_TABLE_DEPTH: u32 = 15;
 /// Where names and ambiguous runs eat the budget, the file grows rather than the samples thinning further.
 const MAX_SAMPLE_RATE: u32 = 64;
@@ -24,7 +26,8 @@ pub(crate) fn fit(header: &mut Header, bases: u64, compact: bool) -> Result<DnaC
     };
     let mut config = DnaConfig::new(Strands::Both);
     let depth = (bases / BASES_PER_KMER).max(1).ilog(4).min(MAX_TABLE_DEPTH);
-    config.table_depth = depth.saturating_sub(compact.into()).max(1);
+    let small_depth = ((2 * bases).max(1).ilog(4) + 1).min(SMALL_TABLE_DEPTH);
+    config.table_depth = if compact { depth.saturating_sub(1).max(1) } else { depth.max(small_depth) };
     for steps in RATE_STEPS_PER_ROW..=MAX_SAMPLE_RATE * RATE_STEPS_PER_ROW {
         config.sample_rate = f64::from(steps) / f64::from(RATE_STEPS_PER_ROW);
         header.index_words = config.index_words(header.reference_len)? as u64;

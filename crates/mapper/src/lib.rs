@@ -35,6 +35,7 @@ mod exhaustive;
 mod gap_hint;
 mod gapped;
 mod hit;
+mod island;
 mod ladder;
 mod library;
 mod mapper;

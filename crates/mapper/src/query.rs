@@ -165,6 +165,11 @@ impl Span {
         self.end() - self.start()
     }
 
+    /// Sorts spans by their ends, then by their starts, in one comparison.
+    pub fn order(self) -> u64 {
+        u64::from(self.end) << u16::BITS | u64::from(self.start)
+    }
+
     pub fn contains(self, other: Self) -> bool {
         self.start <= other.start && other.end <= self.end
     }

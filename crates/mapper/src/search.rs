@@ -119,7 +119,7 @@ impl Search {
     }
 
     pub fn sort_pieces(&mut self) {
-        self.pieces.sort_unstable_by_key(|piece| (piece.span.end(), piece.span.start(), !piece.enumerated));
+        self.pieces.sort_unstable_by_key(|piece| piece.span.order() << 1 | u64::from(!piece.enumerated));
         self.pieces.dedup_by_key(|piece| piece.span);
     }
 

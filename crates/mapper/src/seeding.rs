@@ -68,7 +68,7 @@ impl Seeder {
     pub fn run(&mut self, searches: &mut [Search], setting: &Setting<'_>) {
         let index = setting.reference.genome.index();
         let shortest = setting.shortest_piece;
-        let depth = Some(index.table_depth() as usize).filter(|&depth| depth < shortest).unwrap_or(0);
+        let depth = Some(index.table_depth() as usize).filter(|&depth| depth <= shortest).unwrap_or(0);
         let rules = Rules { index, piece_length: setting.piece_length, shortest, depth };
         let mut jobs = self.jobs.drain(..);
         loop {

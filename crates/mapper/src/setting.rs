@@ -5,6 +5,7 @@ use astern_genome::Genome;
 
 use crate::costs::Costs;
 use crate::hit::Hit;
+use crate::island::IslandFinder;
 use crate::library::Library;
 use crate::options::Options;
 use crate::read::MAX_READ_LENGTH;
@@ -26,6 +27,7 @@ pub(crate) struct Setting<'g> {
     pub options: Options,
     pub library: Library,
     pub costs: Costs,
+    pub islands: IslandFinder,
     pub level: Level,
     /// The length at which a random sequence occurs about once on the two strands.
     pub chance_length: usize,
@@ -69,6 +71,7 @@ impl<'g> Setting<'g> {
             min_score: options.min_score.unwrap_or(MIN_SCORE * costs.matched).max(min_rival_score),
             shortest_piece: given_length.unwrap_or(chance_length),
             has_alts: options.alt_contigs.contains(&true),
+            islands: IslandFinder::new(&costs),
             costs,
         }
     }

@@ -2,10 +2,13 @@
 
 use crate::costs::{Costs, Phred, UNKNOWN_PENALTY};
 use crate::hit::{Core, Hit};
-
+use crate::packed::WORD;
 use crate::query::{Query, Span};
 use crate::reference::{Diagonal, Offset, Reference};
 use crate::setting::Setting;
+
+/// With more than one mismatch in this many bases, a diagonal is narrowed to its [island](crate::island) first.
+const ISLAND_ONE_IN: usize = 4;
 
 /// What a mismatch takes from the score, besides the match.
 #[inline(always)]
@@ -39,30 +42,54 @@ pub(crate) fn list_mismatches(
     reference: &Reference<'_>,
     mismatches: &mut Vec<u16>,
 ) -> Span {
-    let bounds = reference.bounds(contig);
-    let clamp = |edge: Offset| (edge - diagonal.offset).clamp(0, query.len() as Offset) as usize;
-    let inside = Span::new(clamp(bounds.start), clamp(bounds.end));
-    mismatches.clear();
-    reference.for_each_mismatch(query, diagonal, inside, |position| mismatches.push(position as u16));
+    let inside = within_contig(query, diagonal, contig, reference);
+    list_in_span(query, diagonal, inside, reference, mismatches);
     inside
 }
 
-/// The best-scoring stretch of a diagonal within one contig, if it scores enough to be a seed. Leaves the
-/// diagonal's mismatches in `mismatches`.
+#[inline(always)]
+fn within_contig(query: &Query, diagonal: Diagonal, contig: u32, reference: &Reference<'_>) -> Span {
+    let bounds = reference.bounds(contig);
+    let clamp = |edge: Offset| (edge - diagonal.offset).clamp(0, query.len() as Offset) as usize;
+    Span::new(clamp(bounds.start), clamp(bounds.end))
+}
+
+#[inline(always)]
+fn list_in_span(query: &Query, diagonal: Diagonal, span: Span, reference: &Reference<'_>, mismatches: &mut Vec<u16>) {
+    mismatches.clear();
+    reference.for_each_mismatch(query, diagonal, span, |position| mismatches.push(position as u16));
+}
+
+/// The best-scoring stretch of a diagonal within one contig, if it scores enough to be a seed, and the number of the
+/// diagonal's mismatches. `count` is the quick count of those; `mismatches` is scratch.
 #[inline(always)]
 pub(crate) fn align(
     query: &Query,
-    diagonal: Diagonal,
+    (diagonal, count): (Diagonal, usize),
     contig: u32,
     setting: &Setting<'_>,
     mismatches: &mut Vec<u16>,
-) -> Option<Hit> {
+) -> Option<(Hit, usize)> {
     let (reference, costs) = (&setting.reference, &setting.costs);
-    let (len, inside) = (query.len(), list_mismatches(query, diagonal, contig, reference, mismatches));
-    let (first, last) = (inside.start(), inside.end());
+    let (len, inside) = (query.len(), within_contig(query, diagonal, contig, reference));
+    let bonuses @ [left_bonus, right_bonus] = costs.clips(diagonal.strand);
+    let mut scanned = inside;
+    if count * ISLAND_ONE_IN > len
+        && inside.len() == len
+        && query.unknown_count() == 0
+        && reference.is_plain(diagonal.offset, len)
+    {
+        let island = setting.islands.find(query, diagonal, bonuses, reference);
+        if island.ceiling < setting.min_seed_score {
+            return None;
+        }
+        scanned = island.span;
+    }
+    list_in_span(query, diagonal, scanned, reference, mismatches);
+    let (first, last) = (scanned.start(), scanned.end());
+    let count = if scanned == inside { mismatches.len() } else { count };
 
     // Kadane's scan. Reaching an end of the read earns back the penalty for clipping it; ties clip, as in bwa.
-    let [left_bonus, right_bonus] = costs.clips(diagonal.strand);
     let bonus = |span: Span| i32::from(span.start() == 0) * left_bonus + i32::from(span.end() == len) * right_bonus;
     let (mut start, mut next) = (first, first);
     let mut running = if first == 0 { left_bonus } else { 0 };
@@ -92,12 +119,22 @@ pub(crate) fn align(
     let mut hit = Hit { peak, ..Hit::new(Core { diagonal, contig, span, score, cost }, len, costs) };
     if inside.len() == len && span.len() < len {
         // A clipped end of poor quality is better explained as mismatches.
-        let whole =
-            mismatches.iter().map(cost_of).try_fold(0, |sum, cost| Some(sum + cost).filter(|&sum| sum < hit.cost));
-        hit.cost = whole.unwrap_or(hit.cost);
+        let mut whole = 0;
+        if scanned == inside {
+            whole = mismatches.iter().map(cost_of).sum();
+        } else {
+            for start in (0..len).step_by(WORD) {
+                let word = Span::new(start, len.min(start + WORD));
+                reference.for_each_mismatch(query, diagonal, word, |position| whole += cost_of(&(position as u16)));
+                if whole >= hit.cost {
+                    break;
+                }
+            }
+        }
+        hit.cost = hit.cost.min(whole);
         hit.inner_cost = hit.inner_cost.min(hit.cost);
     }
-    Some(hit)
+    Some((hit, count))
 }
 
 /// The best score of any stretch of `span`, which holds these mismatches.

@@ -125,11 +125,12 @@ impl Verifier {
                 floor = errors as Phred * costs.typical_mismatch * FLOOR_PERCENT / 100;
             }
             for contig in reference.contig_at(window.start)..=reference.contig_at(window.end - 1) {
-                let Some(mut hit) = ungapped::align(&search.query, diagonal, contig, setting, &mut self.mismatches)
+                let Some((mut hit, mismatches)) =
+                    ungapped::align(&search.query, (diagonal, count as usize), contig, setting, &mut self.mismatches)
                 else {
                     continue;
                 };
-                let hope = gap_hint::rough_hope(&hit, self.mismatches.len(), costs);
+                let hope = gap_hint::rough_hope(&hit, mismatches, costs);
                 hit.hope = hope.map(|hope| hope.max(floor).min(hit.cost));
                 hit.is_alt = setting.is_alt(contig);
                 if hit.hope.is_some() || hit.peak >= setting.min_hit_score {
