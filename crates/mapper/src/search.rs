@@ -19,8 +19,9 @@ const MAX_HITS: usize = 256;
 const SAME_LOCUS_SHIFT: usize = 20;
 /// A read is periodic if less than one base in this many breaks the period.
 const PERIODIC_ONE_IN: usize = 6;
-/// A set that has grown beyond this is given back, since clearing takes time in proportion.
-const KEPT_CAPACITY: usize = 1024;
+/// Room for more diagonals or hits than this is given back. Otherwise each search would come to hold as much as the
+/// hardest read of a run needs.
+const KEPT_CAPACITY: usize = 64;
 
 /// A stretch of the read, and the rows of its reverse complement in the index.
 #[derive(Clone, Copy, Debug)]
@@ -78,6 +79,9 @@ impl Search {
         (self.chain_end, self.complete_below, self.best, self.overflow) = (0, 0, None, None);
         if self.seen.capacity() > KEPT_CAPACITY {
             self.seen = FxHashSet::default();
+        }
+        if self.hits.capacity() > KEPT_CAPACITY {
+            self.hits = Vec::new();
         }
         (self.weighed, self.kept_errors) = (None, RIVAL_ERRORS);
         self.seen.clear();

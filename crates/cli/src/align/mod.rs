@@ -3,7 +3,6 @@
 mod abort;
 mod arguments;
 mod log;
-
 mod reference;
 mod run;
 mod settings;

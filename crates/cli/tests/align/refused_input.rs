@@ -88,7 +88,7 @@ fn mate_files_that_do_not_belong_together() {
     let folder = Folder::new();
     let refused =
         |reads: &str, words: &[&str]| folder.refused(&format!("astern-align -o out.bam ref.fa {reads}"), words);
-    for count in [0, 512, 1199] {
+    for count in [0, 1024, 1199] {
         folder.ok(&format!("head -n {} 2.fq > short.fq", 4 * count));
         let place = format!("short.fq, record {}", count + 1);
         refused("1.fq short.fq", &[&place, "different numbers"]);

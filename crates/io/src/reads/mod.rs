@@ -25,6 +25,8 @@ use crate::{files, flag};
 
 /// Pairing interleaved reads looks this many records ahead.
 const LOOK_AHEAD: usize = 2;
+/// Enough templates that writing them is cheap for the kernel, and few enough to stay in the cache.
+const BATCH_SIZE: usize = 1024;
 
 /// One of several runs that share an input. They take its batches in turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +69,7 @@ impl Default for ReadOptions {
             interleaved: false,
             keep_comments: false,
             shard: Shard { index: 0, count: 1 },
-            batch_size: 512,
+            batch_size: BATCH_SIZE,
             threads: 1,
         }
     }
