@@ -46,10 +46,11 @@ fn main() -> Result<()> {
     let (reads, times) = (outcome.counts.reads, outcome.times);
     eprintln!("{reads} reads in {:.3} s; nanoseconds a read:", start.elapsed().as_secs_f64());
     for (stage, time) in [
-        ("reading (serial)", times.reading),
+        ("reading", times.reading),
         ("checking", times.checking),
         ("encoding", times.encoding),
-        ("writing (serial)", times.writing),
+        ("writing", times.writing),
+        ("serial CPU time, within reading and writing", times.serial_cpu),
     ] {
         eprintln!("{:>6} {stage}", time.as_nanos() / u128::from(reads.max(1)));
     }
