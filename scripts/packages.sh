@@ -31,4 +31,10 @@ need_build_tools() {
         return 1
     fi
     need cc:build-essential c++:build-essential make:build-essential cmake:cmake
+    # rust-htslib makes its bindings with libclang.
+    [ -n "${LIBCLANG_PATH:-}" ] || [ "$(uname)" != Linux ] || has_libclang || install_packages libclang-dev
+}
+
+has_libclang() {
+    compgen -G '/usr/lib*/libclang.so*' >/dev/null || compgen -G '/usr/lib*/llvm*/lib*/libclang.so*' >/dev/null
 }
