@@ -98,24 +98,55 @@ impl Level {
     /// ```
     #[inline(always)]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        #[cfg(target_arch = "x86_64")]
-        {
-            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-            fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-                work()
-            }
-            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
-            fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-                work()
-            }
-            match self.0 {
-                Instructions::Portable | Instructions::Neon => {}
+        crate::dispatch!(self, || work())
+    }
+}
+
+/// [`Level::run`] for a closure without arguments. The copies are named after the function that holds the call, so that
+/// a profile tells them apart.
+///
+/// ```
+/// let words = [u64::MAX, 1];
+/// let level = astern_cpu::Level::current();
+/// assert_eq!(astern_cpu::dispatch!(level, || words[0].count_ones() + words[1].count_ones()), 65);
+/// ```
+#[macro_export]
+#[doc(hidden)]
+macro_rules! dispatch {
+    ($level:expr, || $work:expr $(,)?) => {{
+        #[allow(unsafe_code)]
+        #[inline(always)]
+        fn choose<R>(level: $crate::Level, work: impl FnOnce() -> R) -> R {
+            match level.instructions() {
                 // SAFETY: a `Level` is only made for instructions that the CPU reported.
-                Instructions::Avx2 => return unsafe { with_avx2(work) },
+                #[cfg(target_arch = "x86_64")]
+                $crate::Instructions::Avx2 => unsafe { avx2(work) },
                 // SAFETY: as above.
-                Instructions::Avx512 => return unsafe { with_avx512(work) },
+                #[cfg(target_arch = "x86_64")]
+                $crate::Instructions::Avx512 => unsafe { avx512(work) },
+                _ => portable(work),
             }
         }
-        work()
-    }
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        #[inline(never)]
+        fn avx2<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
+        #[inline(never)]
+        fn avx512<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        #[inline(never)]
+        fn portable<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        choose(
+            $level,
+            #[inline(always)]
+            || $work,
+        )
+    }};
 }

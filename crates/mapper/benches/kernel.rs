@@ -4,7 +4,7 @@
 use criterion::{criterion_group, criterion_main};
 
 /// The kernel is private to the crate, so its source is compiled here too.
-#[path = "../src/gapped"]
+#[path = "../src/extend/gapped"]
 #[allow(dead_code)]
 mod gapped {
     mod kernel;

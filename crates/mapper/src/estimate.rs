@@ -2,15 +2,15 @@
 
 use astern_genome::Genome;
 
-use crate::costs::ErrorCounts;
-use crate::hit;
-use crate::library::{Library, Orientation};
 use crate::mapper::Mapper;
-use crate::options::{InsertSize, Options};
-use crate::output::{Alignment, Alignments, CigarOp};
-use crate::query::{Query, Strand};
-use crate::read::{Read, Template};
-use crate::reference::{Diagonal, Offset, Reference};
+use crate::model::costs::ErrorCounts;
+use crate::model::library::{Library, Orientation};
+use crate::model::options::{InsertSize, Options};
+use crate::report::alignments::{Alignment, Alignments};
+use crate::sequence::cigar::{self, CigarOp};
+use crate::sequence::query::{Query, Strand};
+use crate::sequence::read::{Read, Template};
+use crate::sequence::reference::{Diagonal, Offset, Reference};
 
 /// Templates mapped between two looks at whether there are enough.
 const CHUNK: usize = 256;
@@ -98,7 +98,7 @@ fn count_errors(
     let clipped = cigar.first().filter(|op| op.kind() == CigarOp::SOFT_CLIP).map_or(0, |op| op.length());
     let offset = reference.bounds(alignment.contig).start + start - Offset::from(clipped);
     for (_, diagonal, span) in
-        hit::walk(cigar, Diagonal { offset, strand }, 0).filter(|(op, ..)| op.kind() == CigarOp::MATCH)
+        cigar::walk(cigar, Diagonal { offset, strand }, 0).filter(|(op, ..)| op.kind() == CigarOp::MATCH)
     {
         for position in span.start()..span.end() {
             counts.bases[query.quality(strand, position)] += 1;

@@ -2,22 +2,22 @@
 
 use std::ops::RangeInclusive;
 
-use crate::backtrack::Backtracker;
-use crate::candidates::Allowance;
-use crate::costs::Phred;
-use crate::evidence;
-use crate::query::Span;
-use crate::search::Search;
-use crate::seeding::Job;
-use crate::setting::Setting;
-use crate::statistics::Rung;
-use crate::verify::PROBES_PER_ALIGNMENT;
+use crate::extend::extender::PROBES_PER_ALIGNMENT;
+use crate::model::context::Context;
+use crate::model::costs::Phred;
+use crate::report::statistics::Rung;
+use crate::seed::backtrack::Backtracker;
+use crate::seed::exact::Job;
+use crate::seed::locate::Allowance;
+use crate::sequence::query::Span;
+use crate::state::evidence;
+use crate::state::search::Search;
 
 #[rustfmt::skip]
 pub(crate) const STEPS: [Step; 8] = {
     use {Rung::*, Seeding::*};
     [
-        Step { rung: Place,     seeding: FirstPieces,   rows: 3,   alignments: 16, windows: 3,  enough: 60 },
+        Step { rung: Place,     seeding: FirstSeeds,   rows: 3,   alignments: 16, windows: 3,  enough: 60 },
         Step { rung: Prove,     seeding: RestOfChain,   rows: 24,  alignments: 32, windows: 8,  enough: 50 },
         Step { rung: Repeats,   seeding: Common(16),    rows: 64,  alignments: 16, windows: 16, enough: 40 },
         Step { rung: Backtrack, seeding: Mismatches(1), rows: 100, alignments: 8,  windows: 16, enough: 40 },
@@ -28,13 +28,13 @@ pub(crate) const STEPS: [Step; 8] = {
     ]
 };
 
-/// A piece of the first chain may occur this often, so that the copies of a low-copy repeat are all seen.
+/// A seed of the first chain may occur this often, so that the copies of a low-copy repeat are all seen.
 const NEARLY_UNIQUE: u32 = 3;
-/// The number of first pieces of a single read, and of each mate.
-const FIRST_PIECES: [u16; 2] = [5, 3];
+/// The number of first seeds of a single read, and of each mate.
+const FIRST_SEEDS: [u16; 2] = [5, 3];
 /// A mate's grow by no more than this, since a mate in a repeat may be placed by the other one.
 const FIRST_MATE_GROWTH: u16 = 20;
-/// Overlapping pieces may occur this often.
+/// Overlapping seeds may occur this often.
 const OVERLAPPING_ROWS: u32 = 20;
 /// Without a limit on their growth, they would take quadratic time.
 const OVERLAPPING_GROWTH: u16 = 24;
@@ -65,88 +65,88 @@ pub(crate) struct Step {
 /// How a step finds new loci.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Seeding {
-    /// A few consecutive pieces from the 5' end, each grown until it is nearly unique. Only the rarest is located.
-    FirstPieces,
+    /// A few consecutive seeds from the 5' end, each grown until it is nearly unique. Only the rarest is located.
+    FirstSeeds,
     /// The rest of that chain.
     RestOfChain,
-    /// A new chain of shorter pieces, which may occur this often.
+    /// A new chain of shorter seeds, which may occur this often.
     Common(u32),
     /// Every locus of a short read within this many mismatches.
     Mismatches(u8),
-    /// Pieces that begin every few bases, for clipped, split and divergent reads.
+    /// Seeds that begin every few bases, for clipped, split and divergent reads.
     Overlapping,
-    /// Some of the occurrences of pieces that were too common.
+    /// Some of the occurrences of seeds that were too common.
     Sample,
 }
 
 /// Whether a read aligns badly, and is known to fit no better elsewhere than a distant relative would.
 #[inline(always)]
-fn seems_foreign(search: &Search, setting: &Setting<'_>) -> bool {
-    search.is_weak(setting)
+fn seems_foreign(search: &Search, context: &Context<'_>) -> bool {
+    search.is_weak(context)
         && evidence::unseen_errors(search) as usize >= FOREIGN_ERRORS.max(search.query.len() / FOREIGN_ONE_IN)
 }
 
 impl Step {
     /// Whether the step can teach anything about a read.
     #[inline(always)]
-    pub fn suits(&self, search: &Search, setting: &Setting<'_>) -> bool {
+    pub fn suits(&self, search: &Search, context: &Context<'_>) -> bool {
         match self.seeding {
-            Seeding::FirstPieces | Seeding::RestOfChain => true,
-            Seeding::Sample if search.best.is_none() => true,
-            _ if search.is_periodic => false,
+            Seeding::FirstSeeds | Seeding::RestOfChain => true,
+            Seeding::Sample if search.hits.best.is_none() => true,
+            _ if search.query.is_low_complexity => false,
             Seeding::Common(_) => {
-                let has_grown = search.pieces.iter().any(|piece| piece.span.len() > setting.piece_length);
-                has_grown && !seems_foreign(search, setting)
+                let has_grown = search.seeds.list.iter().any(|seed| seed.span.len() > context.seed_length);
+                has_grown && !seems_foreign(search, context)
             }
-            Seeding::Mismatches(mismatches) => Backtracker::suits(search, mismatches, setting),
+            Seeding::Mismatches(mismatches) => Backtracker::suits(search, mismatches, context),
             Seeding::Overlapping => true,
-            Seeding::Sample => !seems_foreign(search, setting),
+            Seeding::Sample => !seems_foreign(search, context),
         }
     }
 
     /// The rows and alignments for a read.
     #[inline(always)]
-    fn work(&self, search: &Search, setting: &Setting<'_>) -> (u64, usize) {
-        if search.is_periodic {
+    fn work(&self, search: &Search, context: &Context<'_>) -> (u64, usize) {
+        if search.query.is_low_complexity {
             (PERIODIC_WORK.0.min(self.rows), PERIODIC_WORK.1)
-        } else if self.rung == Rung::Local && seems_foreign(search, setting) {
+        } else if self.rung == Rung::Local && seems_foreign(search, context) {
             FOREIGN_WORK
         } else if self.seeding == Seeding::Sample {
-            (self.rows.max(setting.options.max_occurrences.into()), self.alignments)
+            (self.rows.max(context.options.max_occurrences.into()), self.alignments)
         } else {
             (self.rows, self.alignments)
         }
     }
 
     #[inline(always)]
-    pub fn allowance(&self, search: &Search, setting: &Setting<'_>) -> Allowance {
-        let pieces = if self.seeding == Seeding::FirstPieces { 1 } else { usize::MAX };
-        Allowance { pieces, rows: self.work(search, setting).0, sample: self.seeding == Seeding::Sample }
+    pub fn allowance(&self, search: &Search, context: &Context<'_>) -> Allowance {
+        let seeds = if self.seeding == Seeding::FirstSeeds { 1 } else { usize::MAX };
+        Allowance { seeds, rows: self.work(search, context).0, sample: self.seeding == Seeding::Sample }
     }
 
     /// What a read may spend on gaps, in probes.
     #[inline(always)]
-    pub fn budget(&self, search: &Search, setting: &Setting<'_>) -> usize {
-        PROBES_PER_ALIGNMENT * self.work(search, setting).1
+    pub fn budget(&self, search: &Search, context: &Context<'_>) -> usize {
+        PROBES_PER_ALIGNMENT * self.work(search, context).1
     }
 
-    /// Asks for the pieces of read number `read`.
+    /// Asks for the seeds of read number `read`.
     #[inline(always)]
-    pub fn plan(&self, read: u32, search: &Search, is_paired: bool, setting: &Setting<'_>, jobs: &mut Vec<Job>) {
-        let chain = Job { read, start: 0, pieces: u16::MAX, max_rows: NEARLY_UNIQUE, max_growth: u16::MAX };
+    pub fn plan(&self, read: u32, search: &Search, is_paired: bool, context: &Context<'_>, jobs: &mut Vec<Job>) {
+        let chain = Job { read, start: 0, seeds: u16::MAX, max_rows: NEARLY_UNIQUE, max_growth: u16::MAX };
         match self.seeding {
-            Seeding::FirstPieces if is_paired => {
-                jobs.push(Job { pieces: FIRST_PIECES[1], max_growth: FIRST_MATE_GROWTH, ..chain })
+            Seeding::FirstSeeds if is_paired => {
+                jobs.push(Job { seeds: FIRST_SEEDS[1], max_growth: FIRST_MATE_GROWTH, ..chain })
             }
-            Seeding::FirstPieces => jobs.push(Job { pieces: FIRST_PIECES[0], ..chain }),
-            Seeding::RestOfChain => jobs.push(Job { start: search.chain_end as u16, ..chain }),
+            Seeding::FirstSeeds => jobs.push(Job { seeds: FIRST_SEEDS[0], ..chain }),
+            Seeding::RestOfChain => jobs.push(Job { start: search.seeds.chain_end as u16, ..chain }),
             Seeding::Common(max_rows) => jobs.push(Job { max_rows, ..chain }),
             Seeding::Overlapping => {
-                let Some(last) = search.query.len().checked_sub(setting.piece_length) else { return };
+                let Some(last) = search.query.len().checked_sub(context.seed_length) else { return };
                 let stride =
-                    (FOUND_MATCH + 1).saturating_sub(setting.piece_length).clamp(*STRIDES.start(), *STRIDES.end());
-                let is_open = |&start: &usize| !search.settled.contains(Span::new(start, start + setting.piece_length));
-                let lone = Job { pieces: 1, max_rows: OVERLAPPING_ROWS, max_growth: OVERLAPPING_GROWTH, ..chain };
+                    (FOUND_MATCH + 1).saturating_sub(context.seed_length).clamp(*STRIDES.start(), *STRIDES.end());
+                let is_open = |&start: &usize| !search.settled.contains(Span::new(start, start + context.seed_length));
+                let lone = Job { seeds: 1, max_rows: OVERLAPPING_ROWS, max_growth: OVERLAPPING_GROWTH, ..chain };
                 jobs.extend(
                     (0..=last).rev().step_by(stride).filter(is_open).map(|start| Job { start: start as u16, ..lone }),
                 );

@@ -26,47 +26,28 @@
 //!
 //! To read the code, start with `ladder.rs` and [`Mapper::map`]; `docs/design.md` has a map.
 
-mod backtrack;
-mod candidates;
-mod costs;
 mod estimate;
-mod evidence;
 mod exhaustive;
-mod gap_hint;
-mod gapped;
-mod hit;
-mod island;
+mod extend;
+mod judge;
 mod ladder;
-mod library;
 mod mapper;
-mod options;
-mod output;
-mod packed;
-mod pairing;
-mod qgrams;
-mod query;
-mod read;
-mod records;
-mod reference;
+mod model;
+mod pair;
 mod report;
-mod search;
-mod seeding;
-mod setting;
-mod statistics;
-#[cfg(test)]
-mod testing;
+mod seed;
+mod sequence;
+mod state;
 #[cfg(test)]
 mod tests;
-mod ungapped;
-mod verdict;
-mod verify;
 
 #[doc(hidden)]
 pub use {
-    library::Library,
     mapper::Mapper,
-    options::{Exhaustive, InsertSize, Metric, Options, Report, Scoring},
-    output::{Alignment, Alignments, CigarOp, Role, TemplateAlignments},
-    read::{MAX_READ_LENGTH, Read, Template},
-    statistics::Statistics,
+    model::library::Library,
+    model::options::{Exhaustive, InsertSize, Metric, Options, Report, Scoring},
+    report::alignments::{Alignment, Alignments, Role, TemplateAlignments},
+    report::statistics::Statistics,
+    sequence::cigar::CigarOp,
+    sequence::read::{MAX_READ_LENGTH, Read, Template},
 };

@@ -1,27 +1,28 @@
 //! Takes batches of templates up the ladder.
 
+use astern_cpu::dispatch;
 use std::ops::Range;
 use std::time::Instant;
 
 use astern_cpu::Level;
 use astern_genome::Genome;
 
-use crate::backtrack::Backtracker;
-use crate::candidates::Locator;
-use crate::exhaustive::Searcher;
+use crate::exhaustive::searcher::Searcher;
+use crate::extend::extender::Extender;
+use crate::judge::verdict::Judge;
 use crate::ladder::{STEPS, Seeding, Step};
-use crate::library::Library;
-use crate::options::Options;
-use crate::output::{Alignments, TemplateEntry};
-use crate::pairing::Pairer;
-use crate::read::Template;
-use crate::report::Reporter;
-use crate::search::{Search, mix};
-use crate::seeding::Seeder;
-use crate::setting::Setting;
-use crate::statistics::Statistics;
-use crate::verdict::Judge;
-use crate::verify::Verifier;
+use crate::model::context::Context;
+use crate::model::library::Library;
+use crate::model::options::Options;
+use crate::pair::pairer::Pairer;
+use crate::report::alignments::{Alignments, TemplateEntry};
+use crate::report::reporter::Reporter;
+use crate::report::statistics::Statistics;
+use crate::seed::backtrack::Backtracker;
+use crate::seed::exact::Seeder;
+use crate::seed::locate::Locator;
+use crate::sequence::read::Template;
+use crate::state::search::Search;
 
 /// Templates that take a step together: enough to keep its lanes busy, few enough to stay in the cache.
 const BATCH: usize = 64;
@@ -30,7 +31,7 @@ const LOCATED_TOGETHER: usize = 256;
 
 /// A template that is not yet settled.
 #[derive(Clone, Copy)]
-struct Climber {
+struct Pending {
     /// Its place in the caller's batch.
     template: usize,
     /// Where its two searches are.
@@ -40,7 +41,7 @@ struct Climber {
     open: [bool; 2],
 }
 
-impl Climber {
+impl Pending {
     #[inline(always)]
     fn open_reads(&self) -> impl Iterator<Item = u32> {
         (0..2).filter(|&mate| self.open[mate as usize]).map(|mate| 2 * self.slot + mate)
@@ -49,19 +50,19 @@ impl Climber {
 
 /// Maps reads to one genome. Give each thread its own.
 pub struct Mapper<'g> {
-    setting: Setting<'g>,
+    context: Context<'g>,
     /// Two in each slot.
     searches: Vec<Search>,
     free_slots: Vec<u32>,
     reads_seen: u64,
     /// The templates that are taking a step.
-    climbers: Vec<Climber>,
+    active: Vec<Pending>,
     /// For each step, those that wait for enough others.
-    waiting: [Vec<Climber>; STEPS.len()],
+    waiting: [Vec<Pending>; STEPS.len()],
     seeder: Seeder,
     backtracker: Backtracker,
     locator: Locator,
-    verifier: Verifier,
+    extender: Extender,
     pairer: Pairer,
     judge: Judge,
     reporter: Reporter,
@@ -77,23 +78,23 @@ impl<'g> Mapper<'g> {
     }
 
     pub(crate) fn at_level(genome: &'g Genome, options: &Options, library: &Library, level: Level) -> Self {
-        let setting = Setting::new(genome, options, library, level);
+        let context = Context::new(genome, options, library, level);
         Self {
             searches: Vec::new(),
             free_slots: Vec::new(),
             reads_seen: 0,
-            climbers: Vec::new(),
+            active: Vec::new(),
             waiting: Default::default(),
             seeder: Seeder::default(),
-            backtracker: Backtracker::new(&setting),
+            backtracker: Backtracker::new(&context),
             locator: Locator::default(),
-            verifier: Verifier::new(&setting),
+            extender: Extender::new(&context),
             pairer: Pairer::default(),
             judge: Judge::default(),
             reporter: Reporter::default(),
             statistics: Statistics::default(),
-            exhaustive: options.exhaustive.map(|request| Searcher::new(request, &setting)),
-            setting,
+            exhaustive: options.exhaustive.map(|request| Searcher::new(request, &context)),
+            context,
         }
     }
 
@@ -102,7 +103,7 @@ impl<'g> Mapper<'g> {
     pub fn map(&mut self, templates: &[Template<'_>], out: &mut Alignments) {
         out.clear();
         if let Some(searcher) = &mut self.exhaustive {
-            return searcher.map(templates, &self.setting, out);
+            return searcher.map(templates, &self.context, out);
         }
         out.templates.resize(templates.len(), TemplateEntry { reads: [0..0, 0..0], proper_pair: false });
 
@@ -114,9 +115,9 @@ impl<'g> Mapper<'g> {
                 if self.waiting[number].len() < if end == templates.len() { 1 } else { BATCH } {
                     continue;
                 }
-                std::mem::swap(&mut self.climbers, &mut self.waiting[number]);
+                std::mem::swap(&mut self.active, &mut self.waiting[number]);
                 self.begin(step);
-                self.find_pieces(step);
+                self.find_seeds(step);
                 self.find_hits(step);
                 let settled = self.decide(number, out);
                 let started = std::mem::replace(&mut clock, Instant::now());
@@ -132,132 +133,107 @@ impl<'g> Mapper<'g> {
 
     /// Puts templates at the foot of the ladder.
     fn admit(&mut self, templates: &[Template<'_>], range: Range<usize>) {
-        self.setting.level.run(
-            #[inline(always)]
-            || {
-                for number in range {
-                    let template = &templates[number];
-                    let slot = self.free_slots.pop().unwrap_or_else(|| {
-                        self.searches.extend([Search::default(), Search::default()]);
-                        self.searches.len() as u32 / 2 - 1
-                    });
-                    let hash = lot_of(template);
-                    for (mate, read) in [template.first, template.second.unwrap_or_default()].into_iter().enumerate() {
-                        self.reads_seen += 1;
-                        self.searches[2 * slot as usize + mate].reset(read, self.reads_seen, hash);
-                    }
-                    let is_paired = template.second.is_some();
-                    self.waiting[0].push(Climber { template: number, slot, is_paired, open: [true, is_paired] });
+        dispatch!(self.context.level, || {
+            for number in range {
+                let template = &templates[number];
+                let slot = self.free_slots.pop().unwrap_or_else(|| {
+                    self.searches.extend([Search::default(), Search::default()]);
+                    self.searches.len() as u32 / 2 - 1
+                });
+                let hash = template.hash();
+                for (mate, read) in [template.first, template.second.unwrap_or_default()].into_iter().enumerate() {
+                    self.reads_seen += 1;
+                    self.searches[2 * slot as usize + mate].reset(read, self.reads_seen, hash);
                 }
-            },
-        );
+                let is_paired = template.second.is_some();
+                self.waiting[0].push(Pending { template: number, slot, is_paired, open: [true, is_paired] });
+            }
+        },);
     }
 
     /// Gives each read its budget, and leaves out those that the step does not suit.
     fn begin(&mut self, step: &Step) {
-        for climber in &mut self.climbers {
-            for (open, search) in climber.open.iter_mut().zip(&mut self.searches[2 * climber.slot as usize..]) {
-                search.budget = step.budget(search, &self.setting);
-                *open &= step.suits(search, &self.setting);
+        for pending in &mut self.active {
+            for (open, search) in pending.open.iter_mut().zip(&mut self.searches[2 * pending.slot as usize..]) {
+                search.hits.budget = step.budget(search, &self.context);
+                *open &= step.suits(search, &self.context);
             }
         }
     }
 
-    fn find_pieces(&mut self, step: &Step) {
-        let Self { setting, searches, seeder, backtracker, climbers, .. } = self;
+    fn find_seeds(&mut self, step: &Step) {
+        let Self { context, searches, seeder, backtracker, active, .. } = self;
         if let Seeding::Mismatches(mismatches) = step.seeding {
-            return backtracker.run(climbers.iter().flat_map(Climber::open_reads), searches, mismatches, setting);
+            return backtracker.run(active.iter().flat_map(Pending::open_reads), searches, mismatches, context);
         }
-        for climber in climbers.iter() {
-            for read in climber.open_reads() {
-                step.plan(read, &searches[read as usize], climber.is_paired, setting, &mut seeder.jobs);
+        for pending in active.iter() {
+            for read in pending.open_reads() {
+                step.plan(read, &searches[read as usize], pending.is_paired, context, &mut seeder.jobs);
             }
         }
-        setting.level.run(
-            #[inline(always)]
-            || seeder.run(searches, setting),
-        );
-        if step.seeding != Seeding::FirstPieces {
-            climbers.iter().flat_map(Climber::open_reads).for_each(|read| searches[read as usize].sort_pieces());
+        dispatch!(context.level, || seeder.run(searches, context),);
+        if step.seeding != Seeding::FirstSeeds {
+            active.iter().flat_map(Pending::open_reads).for_each(|read| searches[read as usize].seeds.sort());
         }
     }
 
     fn find_hits(&mut self, step: &Step) {
-        let Self { setting, searches, backtracker, locator, verifier, climbers, .. } = self;
-        setting.level.run(
-            #[inline(always)]
-            || {
-                for (number, climber) in climbers.iter().enumerate() {
-                    for read in climber.open_reads() {
-                        let search = &mut searches[read as usize];
-                        match step.seeding {
-                            Seeding::Mismatches(_) => {
-                                backtracker.queue(read, search, step.allowance(search, setting).rows, locator)
-                            }
-                            _ => locator.choose(read, search, step.allowance(search, setting), setting),
+        let Self { context, searches, backtracker, locator, extender, active, .. } = self;
+        dispatch!(context.level, || {
+            for (number, pending) in active.iter().enumerate() {
+                for read in pending.open_reads() {
+                    let search = &mut searches[read as usize];
+                    match step.seeding {
+                        Seeding::Mismatches(_) => {
+                            backtracker.queue(read, search, step.allowance(search, context).rows, locator)
                         }
-                    }
-                    if locator.pending_rows() < LOCATED_TOGETHER && number + 1 < climbers.len() {
-                        continue;
-                    }
-                    locator.locate(searches, setting);
-                    for found in locator.found.chunk_by(|a, b| a.0 == b.0) {
-                        let search = &mut searches[found[0].0 as usize];
-                        verifier.diagonals.extend(found.iter().map(|&(_, diagonal)| diagonal));
-                        verifier.verify(search, 0, setting);
-                        verifier.settle_contenders(search, setting);
+                        _ => locator.choose(read, search, step.allowance(search, context), context),
                     }
                 }
-            },
-        );
+                if locator.pending_rows() < LOCATED_TOGETHER && number + 1 < active.len() {
+                    continue;
+                }
+                locator.locate(searches, context);
+                for found in locator.found.chunk_by(|a, b| a.0 == b.0) {
+                    let Search { query, hits, .. } = &mut searches[found[0].0 as usize];
+                    extender.diagonals.extend(found.iter().map(|&(_, diagonal)| diagonal));
+                    extender.verify(query, hits, 0, context);
+                    extender.settle_contenders(query, hits, context);
+                }
+            }
+        },);
     }
 
     /// Pairs and judges each template, writes those that are settled, and passes the others on to the next step that
     /// suits them. Returns the number of reads written.
     fn decide(&mut self, number: usize, out: &mut Alignments) -> u64 {
         let step = &STEPS[number];
-        let Self { setting, searches, free_slots, verifier, pairer, judge, reporter, climbers, waiting, .. } = self;
+        let Self { context, searches, free_slots, extender, pairer, judge, reporter, active, waiting, .. } = self;
         let slots = searches.as_chunks_mut::<2>().0;
-        setting.level.run(
-            #[inline(always)]
-            || {
-                let mut written = 0;
-                for mut climber in climbers.drain(..) {
-                    let mates = &mut slots[climber.slot as usize];
-                    if climber.is_paired {
-                        pairer.pair(mates, step.windows, verifier, setting);
-                    }
-                    let links =
-                        if climber.is_paired && !setting.options.skip_pairing { &pairer.links[..] } else { &[] };
-                    let verdict = judge.judge(mates, links, setting);
-                    climber.open = [
-                        verdict.is_open(0, &mut mates[0], step.enough, setting),
-                        verdict.is_open(1, &mut mates[1], step.enough, setting),
-                    ];
-                    let suits = |next: &usize| {
-                        (0..2).any(|mate| climber.open[mate] && STEPS[*next].suits(&mates[mate], setting))
-                    };
-                    if let Some(next) = (number + 1..STEPS.len()).find(suits) {
-                        waiting[next].push(climber);
-                    } else {
-                        out.templates[climber.template] = reporter.report(mates, &verdict, verifier, setting, out);
-                        free_slots.push(climber.slot);
-                        written += 1 + u64::from(climber.is_paired);
-                    }
+        dispatch!(context.level, || {
+            let mut written = 0;
+            for mut pending in active.drain(..) {
+                let mates = &mut slots[pending.slot as usize];
+                if pending.is_paired {
+                    pairer.pair(mates, step.windows, extender, context);
                 }
-                written
-            },
-        )
+                let links = if pending.is_paired && !context.options.skip_pairing { pairer.links() } else { &[] };
+                let verdict = judge.judge(mates, links, context);
+                pending.open = [
+                    verdict.is_open(0, &mut mates[0], step.enough, context),
+                    verdict.is_open(1, &mut mates[1], step.enough, context),
+                ];
+                let suits =
+                    |next: &usize| (0..2).any(|mate| pending.open[mate] && STEPS[*next].suits(&mates[mate], context));
+                if let Some(next) = (number + 1..STEPS.len()).find(suits) {
+                    waiting[next].push(pending);
+                } else {
+                    out.templates[pending.template] = reporter.report(mates, &verdict, extender, context, out);
+                    free_slots.push(pending.slot);
+                    written += 1 + u64::from(pending.is_paired);
+                }
+            }
+            written
+        },)
     }
-}
-
-/// A hash of the name and the first bases, the same on every machine.
-#[inline(always)]
-pub(crate) fn lot_of(template: &Template<'_>) -> u64 {
-    let bases = &template.first.bases[..template.first.bases.len().min(size_of::<u64>())];
-    template
-        .name
-        .chunks(size_of::<u64>())
-        .chain([bases])
-        .fold(0, |hash, chunk| mix(hash ^ chunk.iter().fold(1, |word, &byte| word << 8 | u64::from(byte))))
 }

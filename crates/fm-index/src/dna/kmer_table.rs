@@ -7,8 +7,6 @@ use super::layout::Header;
 use crate::packed_ints::PackedInts;
 use crate::rows::Rows;
 
-pub(super) const MAX_DEPTH: u32 = 15;
-
 #[derive(Clone)]
 pub(super) struct KmerTable {
     entries: PackedInts,

@@ -3,7 +3,7 @@
 //! In a text of nothing but A, row `r` holds the last `r` bases, so every value is known.
 
 use super::layout::Header;
-use super::locate::sample_of;
+use super::layout::sample_of;
 use super::rank::{BLOCK_ROWS, BLOCK_WORDS, GROUP_ROWS, SUPERBLOCK_BLOCKS};
 use super::{DnaConfig, DnaIndex, LocateScratch, Strands};
 use crate::packed_ints::IntPacker;

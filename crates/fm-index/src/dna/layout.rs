@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::rank::{BLOCK_ROWS, BLOCK_WORDS, SUPERBLOCK_BLOCKS};
-use super::{DnaIndex, kmer_table};
 use crate::error::Error;
 use crate::packed_ints::{width_of, words_for};
 
 pub(super) const HEADER_WORDS: usize = 8;
 const MAGIC: u64 = u64::from_le_bytes(*b"FMDNA\0\0\x01");
+pub(super) const MAX_TEXT_LEN: u64 = 1 << 37;
+const MAX_TABLE_DEPTH: u32 = 15;
 const MAX_SAMPLE_RATE: f64 = 65536.0;
 /// Sampling rates are rounded to this fraction of a row.
 const RATE_STEP: f64 = 1.0 / 16.0;
@@ -53,12 +54,12 @@ impl DnaConfig {
         if !(1.0..=MAX_SAMPLE_RATE).contains(&self.sample_rate) {
             return Err(Error::InvalidConfig("the sample rate must be from 1 to 65536"));
         }
-        if !(1..=kmer_table::MAX_DEPTH).contains(&self.table_depth) {
+        if !(1..=MAX_TABLE_DEPTH).contains(&self.table_depth) {
             return Err(Error::InvalidConfig("the table depth must be from 1 to 15"));
         }
         let text_len = if self.strands == Strands::Both { bases.saturating_mul(2) } else { bases };
-        if text_len > DnaIndex::MAX_TEXT_LEN {
-            return Err(Error::TextTooLong { len: text_len, limit: DnaIndex::MAX_TEXT_LEN });
+        if text_len > MAX_TEXT_LEN {
+            return Err(Error::TextTooLong { len: text_len, limit: MAX_TEXT_LEN });
         }
         // With a whole-numbered rate, one of two equal contigs would lie in odd rows only and never meet a sample.
         let rate = ((self.sample_rate / RATE_STEP).ceil() + GOLDEN_FRACTION) * RATE_STEP;
@@ -97,7 +98,7 @@ impl Layout {
     }
 
     pub fn samples(&self) -> u64 {
-        super::locate::sample_of(self.text_len, self.sample_density).0 + 1
+        sample_of(self.text_len, self.sample_density).0 + 1
     }
 
     pub fn sample_width(&self) -> u32 {
@@ -151,10 +152,10 @@ impl Header {
         else {
             return Err(Error::Malformed("the data does not start like a DNA index of this version"));
         };
-        let valid = text_len <= DnaIndex::MAX_TEXT_LEN
+        let valid = text_len <= MAX_TEXT_LEN
             && (strands == 1 || (strands == 2 && text_len.is_multiple_of(2)))
             && sample_density > 0
-            && (1..=kmer_table::MAX_DEPTH.into()).contains(&depth)
+            && (1..=MAX_TABLE_DEPTH.into()).contains(&depth)
             && sentinel_row <= text_len;
         if !valid {
             return Err(Error::Malformed("the header of the DNA index holds impossible values"));
@@ -162,4 +163,11 @@ impl Header {
         let strands = if strands == 2 { Strands::Both } else { Strands::Forward };
         Ok(Self { layout: Layout { text_len, strands, sample_density, table_depth: depth as u32 }, sentinel_row, tail })
     }
+}
+
+/// The number of the sample at or before `row`, and whether `row` itself is sampled.
+#[inline(always)]
+pub(super) fn sample_of(row: u64, density: u64) -> (u64, bool) {
+    let product = u128::from(row) * u128::from(density);
+    ((product >> 64) as u64, (product as u64) < density)
 }

@@ -4,19 +4,13 @@
 //! number of the sample. One multiplication thus replaces a vector of marks and its cache miss.
 
 use super::DnaIndex;
+use super::layout::sample_of;
 use crate::rows::{Row, TextPosition};
 
 /// The walks in flight. Enough that a prefetch has arrived when its walk's turn comes again.
 const LANES: usize = 64;
 /// How many samples ahead the final pass prefetches.
 const SAMPLE_LOOKAHEAD: usize = 24;
-
-/// The number of the sample at or before `row`, and whether `row` itself is sampled.
-#[inline(always)]
-pub(super) fn sample_of(row: u64, density: u64) -> (u64, bool) {
-    let product = u128::from(row) * u128::from(density);
-    ((product >> 64) as u64, (product as u64) < density)
-}
 
 /// Working memory for [`DnaIndex::locate_batch`], kept between calls so that they allocate nothing.
 #[derive(Clone, Debug, Default)]

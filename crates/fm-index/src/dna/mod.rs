@@ -50,7 +50,7 @@ pub struct DnaIndex {
 
 impl DnaIndex {
     /// The longest text, both strands counted if both are indexed.
-    pub const MAX_TEXT_LEN: u64 = 1 << 37;
+    pub const MAX_TEXT_LEN: u64 = layout::MAX_TEXT_LEN;
 
     /// Uses stored words as an index, without copying them. Only their header and number are checked: damaged words
     /// give wrong answers, though never a panic or a read out of bounds, so store a checksum with them.

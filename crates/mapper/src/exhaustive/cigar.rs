@@ -2,9 +2,9 @@
 
 use super::places::Place;
 use super::window::Window;
-use crate::output::CigarOp;
-use crate::query::{Query, Span};
-use crate::reference::{Bounds, Offset, Reference};
+use crate::sequence::cigar::CigarOp;
+use crate::sequence::query::{Query, Span};
+use crate::sequence::reference::{Bounds, Offset, Reference};
 
 /// A cell holds the errors, the bases in gaps and the gaps.
 const ERROR: u64 = 1 << 40;

@@ -7,10 +7,11 @@
 use astern_fm_index::Tolerance;
 
 use super::places::Place;
+use super::sought::holds;
 use super::window::{BARRIER, Window};
-use crate::packed::{self, WORD};
-use crate::query::Query;
-use crate::reference::{Diagonal, Offset, Reference};
+use crate::sequence::packed::{self, WORD};
+use crate::sequence::query::Query;
+use crate::sequence::reference::{Diagonal, Offset, Reference};
 
 const MAX_ERRORS: usize = Tolerance::MAX_ERRORS as usize;
 /// In units of the errors allowed: a hit lies within 1 of its candidate, a rival for its start within 2, and a rival
@@ -73,7 +74,7 @@ pub(super) fn for_each_hit(
         let is_beaten = (0..lanes)
             .any(|other| (ends[other] ^ ends[end]) & START_BITS == 0 && (ends[other], other) < (ends[end], end));
         let (offset, stretch) = (first + start as Offset, end as Offset - start as Offset);
-        if near.contains(&start) && !is_beaten && super::holds(bounds, offset, query.len() as Offset + stretch) {
+        if near.contains(&start) && !is_beaten && holds(bounds, offset, query.len() as Offset + stretch) {
             visit(Place::new((ends[end] / ERROR) as u8, Diagonal { offset, ..diagonal }, stretch));
         }
     }

@@ -1,17 +1,19 @@
 //! Turns the candidates that the index gives for a group of reads into hits.
 
+use astern_cpu::dispatch;
 use astern_fm_index::internal::{CandidateSearch, LocateScratch};
 use astern_fm_index::{Row, TextPosition, Tolerance};
 use astern_genome::Genome;
 
+use super::edits;
 use super::places::Place;
+use super::sought::{MAX_GROUP, Sought, holds};
 use super::window::Window;
-use super::{MAX_GROUP, Sought, edits};
-use crate::options::Metric;
-use crate::query::{Query, Span, Strand};
-use crate::reference::{Diagonal, Offset, Reference};
-use crate::search::mix;
-use crate::setting::Setting;
+use crate::model::context::Context;
+use crate::model::options::Metric;
+use crate::sequence::hash::mix;
+use crate::sequence::query::{Query, Span, Strand};
+use crate::sequence::reference::{Diagonal, Offset, Reference};
 
 /// Rows are located, and their diagonals verified, this many at a time.
 const LOCATED_TOGETHER: usize = 512;
@@ -46,7 +48,7 @@ struct Verifier {
 }
 
 impl Finder {
-    pub fn new(metric: Metric, setting: &Setting<'_>) -> Self {
+    pub fn new(metric: Metric, context: &Context<'_>) -> Self {
         let verifier = Verifier {
             metric,
             rows: Vec::new(),
@@ -56,7 +58,7 @@ impl Finder {
             window: Window::default(),
             recent: vec![0; if metric == Metric::Edits { REMEMBERED } else { 0 }],
         };
-        Self { candidates: CandidateSearch::new(setting.reference.genome.index()), verifier }
+        Self { candidates: CandidateSearch::new(context.reference.genome.index()), verifier }
     }
 
     /// Gives each of the `chosen` reads its hits within `errors`. Stops if all reads together hold more than `room`.
@@ -66,7 +68,7 @@ impl Finder {
         errors: u8,
         reads: &mut [Sought],
         room: usize,
-        setting: &Setting<'_>,
+        context: &Context<'_>,
     ) -> Result<(), Crowded> {
         let Self { candidates, verifier } = self;
         let tolerance = match verifier.metric {
@@ -75,53 +77,47 @@ impl Finder {
         };
         verifier.recent.fill(u64::MAX);
         let letters = chosen.iter().map(|&read| &reads[read].letters);
-        setting
+        context
             .level
             .run(
                 #[inline(always)]
                 || candidates.start(letters, tolerance),
             )
             .expect("the searcher checked the number of errors");
-        setting.level.run(
-            #[inline(always)]
-            || {
-                while let Some(batch) = candidates.next_batch() {
-                    for candidate in batch {
-                        for row in candidate.rows.iter() {
-                            verifier.rows.push(row);
-                            verifier.owners.push((chosen[candidate.pattern], candidate.shift));
-                            if verifier.rows.len() == LOCATED_TOGETHER {
-                                verifier.verify(errors, reads, room, setting)?;
-                            }
+        dispatch!(context.level, || {
+            while let Some(batch) = candidates.next_batch() {
+                for candidate in batch {
+                    for row in candidate.rows.iter() {
+                        verifier.rows.push(row);
+                        verifier.owners.push((chosen[candidate.pattern], candidate.shift));
+                        if verifier.rows.len() == LOCATED_TOGETHER {
+                            verifier.verify(errors, reads, room, context)?;
                         }
                     }
                 }
-                verifier.verify(errors, reads, room, setting)
-            },
-        )
+            }
+            verifier.verify(errors, reads, room, context)
+        },)
     }
 }
 
 impl Verifier {
     /// Locates the waiting rows and compares their reads with the reference there.
     #[inline(never)]
-    fn verify(&mut self, errors: u8, reads: &mut [Sought], room: usize, setting: &Setting<'_>) -> Result<(), Crowded> {
-        let reference = &setting.reference;
-        setting.level.run(
-            #[inline(always)]
-            || {
-                reference.genome.index().locate_batch(&self.rows, &mut self.positions, &mut self.scratch);
-                for at in 0..self.rows.len() + LOOKAHEAD {
-                    if let Some(&(read, _)) = self.owners.get(at) {
-                        let len = reads[read].query.len();
-                        reference.prefetch(self.diagonal(at, len, reference).0.offset, len);
-                    }
-                    if let Some(at) = at.checked_sub(LOOKAHEAD) {
-                        self.verify_row(at, errors, reads, reference);
-                    }
+    fn verify(&mut self, errors: u8, reads: &mut [Sought], room: usize, context: &Context<'_>) -> Result<(), Crowded> {
+        let reference = &context.reference;
+        dispatch!(context.level, || {
+            reference.genome.index().locate_batch(&self.rows, &mut self.positions, &mut self.scratch);
+            for at in 0..self.rows.len() + LOOKAHEAD {
+                if let Some(&(read, _)) = self.owners.get(at) {
+                    let len = reads[read].query.len();
+                    reference.prefetch(self.diagonal(at, len, reference).0.offset, len);
                 }
-            },
-        );
+                if let Some(at) = at.checked_sub(LOOKAHEAD) {
+                    self.verify_row(at, errors, reads, reference);
+                }
+            }
+        },);
         self.rows.clear();
         self.owners.clear();
         if reads.iter().map(|read| read.list.places.len()).sum::<usize>() > room { Err(Crowded) } else { Ok(()) }
@@ -171,7 +167,7 @@ impl Verifier {
 fn ungapped(query: &Query, diagonal: Diagonal, errors: u8, reference: &Reference<'_>) -> Option<Place> {
     let mut mismatches = reference.count_mismatches(query, diagonal);
     if mismatches > errors.into()
-        || !super::holds(reference.bounds(reference.contig_at(diagonal.offset)), diagonal.offset, query.len() as Offset)
+        || !holds(reference.bounds(reference.contig_at(diagonal.offset)), diagonal.offset, query.len() as Offset)
         || !reference.is_plain(diagonal.offset, query.len())
     {
         return None;

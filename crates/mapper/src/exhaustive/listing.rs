@@ -1,14 +1,15 @@
 //! Chooses which hits of a read are reported, and writes them.
 
+use astern_cpu::dispatch;
 use std::ops::Range;
 
 use super::cigar::Speller;
 use super::places::Place;
-use super::{MAX_HITS, Sought};
-use crate::options::{Exhaustive, Report};
-use crate::output::{Alignments, Role};
-use crate::records::{self, Label};
-use crate::setting::Setting;
+use super::sought::{MAX_HITS, Sought};
+use crate::model::context::Context;
+use crate::model::options::{Exhaustive, Report};
+use crate::report::alignments::{Alignments, Role};
+use crate::report::spell::{self, Label};
 
 /// The mapping quality of a hit that is better than all others.
 const UNIQUE_MAPQ: u8 = 60;
@@ -31,12 +32,12 @@ pub(super) fn limit(request: &Exhaustive) -> usize {
 impl Listing {
     /// `paired` is the read's hit in the chosen proper pair. Without one, its hits with the fewest errors are favoured.
     pub fn choose(read: &mut Sought, paired: Option<Place>, request: &Exhaustive) -> Option<Self> {
-        let (list, lot) = (&mut read.list.places, read.list.lot);
+        let (list, tie_break) = (&mut read.list.places, read.list.tie_break);
         let fewest = list.first()?.errors();
         if paired.is_none() {
             list.iter_mut().take_while(|place| place.errors() == fewest).for_each(Place::favour);
         }
-        let best = |list: &[Place]| list.iter().copied().min_by_key(|place| place.rank(lot));
+        let best = |list: &[Place]| list.iter().copied().min_by_key(|place| place.rank(tie_break));
         let primary = paired.or_else(|| best(list))?;
         list.retain(|&place| place != primary && (request.report == Report::All || place.is_favoured()));
         let runner_up = best(list);
@@ -51,7 +52,7 @@ impl Listing {
         read: &Sought,
         others: Range<usize>,
         speller: &mut Speller,
-        setting: &Setting<'_>,
+        context: &Context<'_>,
         out: &mut Alignments,
     ) {
         let (first, cigars, mds) = (out.alignments.len(), out.cigars.len(), out.mds.len());
@@ -59,20 +60,20 @@ impl Listing {
         let mut primary_label = Label { role: Role::Primary, mapq: UNIQUE_MAPQ, ..label };
         if let Some(runner_up) = self.runner_up {
             // Its record is made only for its score.
-            write_place(read, runner_up, label, speller, setting, out);
+            write_place(read, runner_up, label, speller, context, out);
             primary_label.runner_up_score = out.alignments[first].score;
             primary_label.mapq = if runner_up.is_favoured() { 0 } else { UNIQUE_MAPQ };
             out.alignments.truncate(first);
             out.cigars.truncate(cigars);
             out.mds.truncate(mds);
         }
-        write_place(read, self.primary, primary_label, speller, setting, out);
+        write_place(read, self.primary, primary_label, speller, context, out);
         let places = &read.list.places;
         for at in others.start..others.end.min(places.len()) {
             if let Some(ahead) = places.get(at + LOOKAHEAD) {
-                setting.reference.prefetch(ahead.first().offset, read.query.len());
+                context.reference.prefetch(ahead.first().offset, read.query.len());
             }
-            write_place(read, places[at], label, speller, setting, out);
+            write_place(read, places[at], label, speller, context, out);
         }
         for alignment in &mut out.alignments[first..] {
             (alignment.hit_count, alignment.hits_cut_off) = (places.len() as u32 + 1, self.is_cut_off);
@@ -86,15 +87,12 @@ fn write_place(
     place: Place,
     label: Label,
     speller: &mut Speller,
-    setting: &Setting<'_>,
+    context: &Context<'_>,
     out: &mut Alignments,
 ) {
-    setting.level.run(
-        #[inline(always)]
-        || {
-            let hit = place.to_hit(read.query.len(), setting);
-            let ops = speller.spell(&read.query, place, setting.reference.bounds(hit.contig), &setting.reference);
-            records::write(&read.query, &hit, ops, label, setting, out);
-        },
-    );
+    dispatch!(context.level, || {
+        let hit = place.to_hit(read.query.len(), context);
+        let ops = speller.spell(&read.query, place, context.reference.bounds(hit.contig), &context.reference);
+        spell::write(&read.query, &hit, ops, label, context, out);
+    },);
 }

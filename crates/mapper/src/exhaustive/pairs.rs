@@ -4,15 +4,15 @@ use std::ops::ControlFlow;
 
 use astern_fm_index::Tolerance;
 
-use super::Sought;
 use super::places::Place;
-use crate::reference::{Diagonal, Offset};
-use crate::setting::Setting;
+use super::sought::Sought;
+use crate::model::context::Context;
+use crate::sequence::reference::{Diagonal, Offset};
 
-/// Favours the hits that are in a best proper pair, and returns one such pair. The lists must be tidy.
-pub(super) fn favour_best_pairs(mates: &mut [Sought; 2], setting: &Setting<'_>) -> Option<[Place; 2]> {
+/// Favours the hits that are in a best proper pair, and returns one such pair. The lists must be merged.
+pub(super) fn favour_best_pairs(mates: &mut [Sought; 2], context: &Context<'_>) -> Option<[Place; 2]> {
     let has_partner = |mates: &[Sought; 2], mate, place, errors| {
-        for_each_partner(mates, mate, place, errors, setting, |_| ControlFlow::Break(())).is_break()
+        for_each_partner(mates, mate, place, errors, context, |_| ControlFlow::Break(())).is_break()
     };
     let most = |mate: &Sought| mate.list.places.last().map(|place| place.errors());
     let total = (0..=most(&mates[0])? + most(&mates[1])?).find(|&total| {
@@ -27,12 +27,12 @@ pub(super) fn favour_best_pairs(mates: &mut [Sought; 2], setting: &Setting<'_>) 
             }
         }
     }
-    // Best pairs may share their errors between the mates differently, so only the lots count.
-    let lot = |place: &Place| place.rank(mates[0].list.lot).2;
-    let first = mates[0].list.places.iter().copied().filter(|place| place.is_favoured()).min_by_key(lot)?;
+    // Best pairs may share their errors between the mates differently, so only the draws count.
+    let tie_break = |place: &Place| place.rank(mates[0].list.tie_break).2;
+    let first = mates[0].list.places.iter().copied().filter(|place| place.is_favoured()).min_by_key(tie_break)?;
     let mut second = None;
-    let _always_continues = for_each_partner(mates, 0, first, total - first.errors(), setting, |partner| {
-        second = second.into_iter().chain([partner]).min_by_key(lot);
+    let _always_continues = for_each_partner(mates, 0, first, total - first.errors(), context, |partner| {
+        second = second.into_iter().chain([partner]).min_by_key(tie_break);
         ControlFlow::Continue(())
     });
     Some([first, second?])
@@ -44,29 +44,29 @@ fn for_each_partner(
     mate: usize,
     place: Place,
     errors: u8,
-    setting: &Setting<'_>,
+    context: &Context<'_>,
     mut visit: impl FnMut(Place) -> ControlFlow<()>,
 ) -> ControlFlow<()> {
     let (others, other_len) = (&mates[1 - mate].list.places, mates[1 - mate].query.len());
-    let hit = place.to_hit(mates[mate].query.len(), setting);
-    let period = setting.reference.bounds(hit.contig).period;
+    let hit = place.to_hit(mates[mate].query.len(), context);
+    let period = context.reference.bounds(hit.contig).period;
     let longest = other_len as Offset + Offset::from(Tolerance::MAX_ERRORS);
-    for (orientation, sizes) in setting.library.inserts() {
+    for (orientation, sizes) in context.library.inserts() {
         let (strand, is_right) = orientation.partner(mate, hit.strand);
         let reach = Offset::from(sizes.max);
         let starts = if is_right { [hit.start - longest, hit.start + reach] } else { [hit.end - reach, hit.end] };
         for &shift in &[0, period, -period][..if period == 0 { 1 } else { 3 }] {
             let [from, to] = starts.map(|start| {
-                let offset = (start + shift).clamp(0, setting.reference.len);
+                let offset = (start + shift).clamp(0, context.reference.len);
                 let lowest = Place::new(errors, Diagonal { offset, strand }, -Offset::from(Tolerance::MAX_ERRORS));
                 others.partition_point(|&other| other < lowest)
             });
             // From the far end, as the near ones of a dense repeat may all be too close.
             for step in from..to {
                 let partner = others[if is_right { from + to - 1 - step } else { step }];
-                let other = partner.to_hit(other_len, setting);
+                let other = partner.to_hit(other_len, context);
                 let (first, second) = if mate == 0 { (&hit, &other) } else { (&other, &hit) };
-                if setting.library.insert_cost(first, second, period).is_some() {
+                if context.library.insert_cost(first.extent(), second.extent(), period).is_some() {
                     visit(partner)?;
                 }
             }

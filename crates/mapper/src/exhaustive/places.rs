@@ -2,11 +2,11 @@
 
 use astern_fm_index::Tolerance;
 
-use crate::hit::{Core, Hit};
-use crate::query::{Span, Strand};
-use crate::reference::{Diagonal, Offset};
-use crate::search::mix;
-use crate::setting::Setting;
+use crate::model::context::Context;
+use crate::sequence::hash::mix;
+use crate::sequence::query::{Span, Strand};
+use crate::sequence::reference::{Diagonal, Offset};
+use crate::state::hit::{Core, Hit};
 
 /// The fields of a [`Place`], from the lowest bit up. Bit 0 marks it as favoured.
 const STRETCH_SHIFT: u32 = 1;
@@ -15,7 +15,7 @@ const STRAND_SHIFT: u32 = 55;
 const ERRORS_SHIFT: u32 = 56;
 /// Makes a stretch non-negative.
 const STRETCH_BIAS: Offset = Tolerance::MAX_ERRORS as Offset;
-/// The length up to which a list is not tidied, and the capacity that it keeps from read to read.
+/// The length up to which a list is not merged, and the capacity that it keeps from read to read.
 const SHORT_LIST: usize = 1024;
 
 /// A hit, without its alignment. Places sort by errors, then strand, then start.
@@ -65,16 +65,16 @@ impl Place {
 
     /// Decides which places are kept: the lowest. No two places of a read have the same rank.
     #[inline(always)]
-    pub fn rank(self, lot: u64) -> Rank {
-        (!self.is_favoured(), self.errors(), mix(lot ^ self.0 >> START_SHIFT))
+    pub fn rank(self, tie_break: u64) -> Rank {
+        (!self.is_favoured(), self.errors(), mix(tie_break ^ self.0 >> START_SHIFT))
     }
 
     #[inline(always)]
-    pub fn to_hit(self, read_len: usize, setting: &Setting<'_>) -> Hit {
+    pub fn to_hit(self, read_len: usize, context: &Context<'_>) -> Hit {
         let diagonal = self.first();
-        let contig = setting.reference.contig_at(diagonal.offset);
+        let contig = context.reference.contig_at(diagonal.offset);
         let core = Core { diagonal, contig, span: Span::new(0, read_len), score: 0, cost: 0 };
-        let mut hit = Hit::new(core, read_len, &setting.costs);
+        let mut hit = Hit::new(core, read_len, &context.costs);
         hit.end += self.stretch();
         hit
     }
@@ -86,36 +86,36 @@ pub(super) type Rank = (bool, u8, u64);
 #[derive(Default)]
 pub(super) struct PlaceList {
     pub places: Vec<Place>,
-    pub lot: u64,
+    pub tie_break: u64,
     limit: usize,
     /// The rank of the best place that was dropped.
     ceiling: Option<Rank>,
-    tidy_at: usize,
+    merge_at: usize,
 }
 
 impl PlaceList {
-    pub fn reset(&mut self, lot: u64, limit: usize) {
+    pub fn reset(&mut self, tie_break: u64, limit: usize) {
         self.places.clear();
         self.places.shrink_to(SHORT_LIST);
-        (self.lot, self.limit, self.ceiling, self.tidy_at) = (lot, limit, None, SHORT_LIST);
+        (self.tie_break, self.limit, self.ceiling, self.merge_at) = (tie_break, limit, None, SHORT_LIST);
     }
 
     #[inline(always)]
     pub fn push(&mut self, place: Place) {
-        if self.ceiling.is_some_and(|ceiling| place.rank(self.lot) >= ceiling) {
+        if self.ceiling.is_some_and(|ceiling| place.rank(self.tie_break) >= ceiling) {
             return;
         }
         self.places.push(place);
-        if self.places.len() >= self.tidy_at {
-            self.tidy();
+        if self.places.len() >= self.merge_at {
+            self.merge();
             let room = (self.places.len() / 2).max(SHORT_LIST);
             self.places.reserve_exact(room);
-            self.tidy_at = self.places.len() + room;
+            self.merge_at = self.places.len() + room;
         }
     }
 
     /// Leaves the places sorted, distinct and within the limit.
-    pub fn tidy(&mut self) {
+    pub fn merge(&mut self) {
         self.places.sort_unstable();
         self.places.dedup();
         self.cut_to(self.limit);
@@ -124,8 +124,9 @@ impl PlaceList {
     /// Keeps the `count` places of lowest rank, in order.
     pub fn cut_to(&mut self, count: usize) {
         if self.places.len() > count {
-            let lot = self.lot;
-            self.ceiling = Some(self.places.select_nth_unstable_by_key(count, |place| place.rank(lot)).1.rank(lot));
+            let tie_break = self.tie_break;
+            self.ceiling =
+                Some(self.places.select_nth_unstable_by_key(count, |place| place.rank(tie_break)).1.rank(tie_break));
             self.places.truncate(count);
             self.places.sort_unstable();
         }

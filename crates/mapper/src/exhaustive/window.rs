@@ -1,8 +1,8 @@
 //! A read and a stretch of the reference at one byte a base, for the alignments with gaps.
 
-use crate::packed::{self, WORD};
-use crate::query::Query;
-use crate::reference::{Bounds, Diagonal, Offset, Reference};
+use crate::sequence::packed::{self, WORD};
+use crate::sequence::query::Query;
+use crate::sequence::reference::{Bounds, Diagonal, Offset, Reference};
 
 /// An N of the read, which equals no base.
 const UNKNOWN: u8 = 4;

@@ -3,11 +3,12 @@
 mod pairs;
 mod placement;
 mod properties;
+pub(crate) mod random;
 mod shapes;
 
 use astern_genome::{BuildOptions, Genome, GenomeBuilder};
 
-use crate::testing::reverse_complement;
+use crate::tests::random::reverse_complement;
 use crate::{Alignment, Alignments, Library, Mapper, Options, Read, Role, Template};
 
 /// An alignment with its CIGAR and `MD` spelled out.

@@ -1,7 +1,7 @@
 //! Pairing, rescue and the library's estimate.
 
 use super::*;
-use crate::testing::Rng;
+use crate::tests::random::Rng;
 
 fn map_pair(genome: &Genome, options: &Options, reads: Reads) -> Outcome {
     map_all(genome, options, &[reads]).remove(0)

@@ -1,7 +1,7 @@
 //! Where single reads go, and how sure that is.
 
 use super::*;
-use crate::testing::Rng;
+use crate::tests::random::Rng;
 
 #[test]
 fn a_unique_read_has_the_highest_quality() {

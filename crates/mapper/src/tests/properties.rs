@@ -4,7 +4,7 @@ use astern_cpu::Level;
 
 use super::*;
 use crate::Scoring;
-use crate::testing::Rng;
+use crate::tests::random::Rng;
 
 fn mutated(rng: &mut Rng, bases: &[u8], one_in: usize) -> Vec<u8> {
     let mut out = Vec::new();

@@ -1,7 +1,7 @@
 //! Gaps, clips and splits.
 
 use super::*;
-use crate::testing::Rng;
+use crate::tests::random::Rng;
 
 #[test]
 fn an_extra_t_is_inserted_at_the_left_of_its_run() {

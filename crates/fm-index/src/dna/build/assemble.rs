@@ -6,8 +6,8 @@ use astern_cpu::Level;
 
 use super::suffix::{Packing, Prefix};
 use crate::dna::kmer_table::short_suffix_codes;
+use crate::dna::layout::sample_of;
 use crate::dna::layout::{Header, Layout};
-use crate::dna::locate::sample_of;
 use crate::dna::rank::{BLOCK_GROUPS, GROUP_ROWS, SUPERBLOCK_BLOCKS};
 use crate::packed_ints::IntPacker;
 

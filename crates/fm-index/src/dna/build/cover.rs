@@ -9,11 +9,9 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::suffix::Packing;
-use super::text::Text;
+use super::text::{PERIOD, Text};
 use super::ties::{PARALLEL_LEN, TieBreaker};
 
-/// The cover repeats after this many positions.
-pub(super) const PERIOD: u64 = 2048;
 /// The covered positions in each period.
 const COVERED: usize = 56;
 /// The gaps of a Wichmann ruler with r = 9 and s = 17, each with its count. It measures every distance up to 1062,

@@ -2,11 +2,10 @@
 
 use fastrand::Rng;
 
-use super::cover::PERIOD;
 use super::plan::Plan;
 use super::sort::sort_suffixes;
 use super::suffix::Packing;
-use super::text::Text;
+use super::text::{PERIOD, Text};
 use crate::dna::Strands;
 
 fn random(rng: &mut Rng, len: usize) -> Vec<u8> {

@@ -5,11 +5,12 @@ use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
-use super::cover::PERIOD;
 use crate::dna::Strands;
 use crate::dna::packed::{PackedDna, WORD_BASES, reverse_bases};
 use crate::words::WordBuffer;
 
+/// The difference cover repeats after this many positions, so no comparison goes further.
+pub(super) const PERIOD: u64 = 2048;
 /// Words of As after the text, so that the longest comparison stays inside.
 const PADDING_WORDS: usize = 2 * (PERIOD / WORD_BASES) as usize + SCAN_WORDS;
 /// The words that a scan filters at a time.

@@ -6,9 +6,8 @@
 use astern_cpu::Level;
 use rayon::prelude::*;
 
-use super::cover::PERIOD;
 use super::suffix::Packing;
-use super::text::Text;
+use super::text::{PERIOD, Text};
 
 /// The bits of a key that say where and to which side a suffix departs from the pivot: 0 to `2 * PERIOD`.
 const DEPARTURE_BITS: u32 = PERIOD.ilog2() + 2;

@@ -1,0 +1,153 @@
+//! Tells in a few word operations whether gaps could improve an ungapped hit, and by how much.
+//!
+//! A gap moves one end of the read to a nearby diagonal, so each end is compared with those. Only two gaps that undo
+//! each other leave both ends in place; they show as a cluster of mismatches.
+
+use crate::extend::ungapped;
+use crate::model::context::Context;
+use crate::model::costs::{Costs, LONG_GAP, Phred};
+use crate::sequence::cigar::CigarOp;
+use crate::sequence::packed::{self, LOW_BITS, WORD};
+use crate::sequence::query::Query;
+use crate::sequence::reference::{Offset, Reference};
+use crate::state::hit::Hit;
+
+/// A clipped end of this length is too long to judge from the read's last word.
+const LONG_CLIP: usize = 16;
+/// An end fits another diagonal if it has at most [`END_MISMATCHES`] in this many bases.
+const FITTING_LENGTH: usize = 14;
+const END_MISMATCHES: usize = 2;
+/// This many mismatches within [`CLUSTER_SPAN`] bases may be a pair of gaps.
+const CLUSTER: usize = 4;
+const CLUSTER_SPAN: usize = 24;
+/// The most mismatches that a gap of unknown place is taken to remove.
+const MISMATCHES_PER_GAP: Phred = 4;
+/// The reference is read from this far outside the read's end, which is more than any gap tried.
+const OUTSIDE: usize = 16;
+
+/// One end of the read and the reference there, both running inwards.
+struct End {
+    read: u64,
+    reference: u128,
+    /// Marks the bases beyond the read's other end.
+    beyond: u64,
+}
+
+enum Fit {
+    None,
+    /// One gap near the end gains this many points over aligning the end without gaps.
+    Gain(i32),
+    /// The end fits another diagonal, for further than can be seen.
+    Far,
+}
+
+/// A rough bound on the cost that gaps might give a hit with so many mismatches on its diagonal.
+#[inline(always)]
+pub(crate) fn rough_bound(hit: &Hit, mismatches: usize, costs: &Costs) -> Option<Phred> {
+    let lowest = (hit.aligned_cost - MISMATCHES_PER_GAP * costs.typical_mismatch).max(0) + costs.cheapest_gap;
+    (mismatches as i32 * (costs.matched + costs.mismatch) > costs.cheapest_gap_points()).then_some(lowest.min(hit.cost))
+}
+
+/// The lowest cost that gaps might give a hit, if they might improve it. `mismatches` are those of its whole diagonal.
+#[inline(always)]
+pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context: &Context<'_>) -> Option<Phred> {
+    let (reference, costs) = (&context.reference, &context.costs);
+    let (len, loss) = (query.len(), costs.matched + costs.mismatch);
+    let at_stake = mismatches.len() as i32 * loss;
+
+    let vague = (MISMATCHES_PER_GAP * costs.typical_mismatch).min(hit.inner_cost) - costs.cheapest_gap;
+    let (mut saved, mut may_improve) = (0, false);
+    for (is_right, clipped) in [false, true].into_iter().zip(hit.clipped(len)) {
+        let end = End::new(query, hit, is_right, reference);
+        let clip_penalty = costs.clips(hit.strand)[usize::from(is_right)];
+        let clip_loss = clipped as i32 * costs.matched + clip_penalty;
+        let saving = match end.best_fit(at_stake, clipped >= LONG_CLIP, costs) {
+            Fit::Far if clipped > 0 => Some(costs.of_points(clip_loss) - costs.cheapest_gap),
+            Fit::Far => Some(vague),
+            _ if clipped >= LONG_CLIP && hit.peak < context.min_rival_score => None,
+            // It would take a long gap, or a gap and further errors.
+            _ if clipped >= LONG_CLIP => {
+                Some(costs.of_points(clip_loss) - 2 * costs.cheapest_gap - costs.typical_mismatch)
+            }
+            Fit::Gain(gain) => {
+                let gain_by_clipping = if clipped > 0 { end.mismatches(clipped) * loss - clip_loss } else { 0 };
+                (gain > gain_by_clipping).then(|| costs.of_points(gain - gain_by_clipping))
+            }
+            Fit::None => None,
+        };
+        saved += saving.unwrap_or(0).max(0);
+        may_improve |= saving.is_some();
+    }
+    if ungapped::within(mismatches, hit.span)
+        .windows(CLUSTER)
+        .any(|cluster| usize::from(cluster[CLUSTER - 1] - cluster[0]) < CLUSTER_SPAN)
+    {
+        (saved, may_improve) = (saved + (vague - costs.cheapest_gap).max(0), true);
+    }
+    let clips = (len - hit.span.len()) as i32 * costs.matched + hit.score - hit.objective;
+    may_improve.then(|| (hit.aligned_cost + costs.of_points(clips) - saved).clamp(0, hit.cost))
+}
+
+impl End {
+    #[inline(always)]
+    fn new(query: &Query, hit: &Hit, is_right: bool, reference: &Reference<'_>) -> Self {
+        let offset = hit.end_diagonals()[0].offset;
+        let word = |offset: Offset| packed::word_at(reference.words, offset);
+        let (read, words) = if is_right {
+            let outermost = offset + (query.len() + OUTSIDE) as Offset - WORD as Offset;
+            (
+                !query.words(hit.strand.opposite())[0],
+                [outermost, outermost - WORD as Offset].map(|at| packed::reversed(word(at))),
+            )
+        } else {
+            let outermost = offset - OUTSIDE as Offset;
+            (query.words(hit.strand)[0], [word(outermost), word(outermost + WORD as Offset)])
+        };
+        Self {
+            read,
+            reference: u128::from(words[1]) << 64 | u128::from(words[0]),
+            beyond: !packed::first_bases(query.len()) & LOW_BITS,
+        }
+    }
+
+    /// Marks the mismatches if the end is moved inwards along the reference by `shift`.
+    #[inline(always)]
+    fn differences(&self, shift: i32) -> u64 {
+        packed::differences(self.read, (self.reference >> (2 * (OUTSIDE as i32 + shift))) as u64)
+    }
+
+    /// The mismatches among the outermost `count` bases as they lie now.
+    #[inline(always)]
+    fn mismatches(&self, count: usize) -> i32 {
+        (self.differences(0) & !self.beyond & packed::first_bases(count)).count_ones() as i32
+    }
+
+    /// Tries each gap that costs less than `at_stake` points.
+    #[inline(always)]
+    fn best_fit(&self, at_stake: i32, is_far_enough: bool, costs: &Costs) -> Fit {
+        let loss = costs.matched + costs.mismatch;
+        let far = if is_far_enough { FITTING_LENGTH } else { WORD - LONG_GAP as usize };
+        let mut best = 0;
+        for (kind, inserted) in [(CigarOp::DELETION, 0), (CigarOp::INSERTION, 1)] {
+            for length in 1..=LONG_GAP {
+                let price = costs.gap(kind, length) + inserted * length * costs.matched;
+                if price >= at_stake {
+                    break;
+                }
+                let mut differences = self.differences((2 * inserted - 1) * length) | self.beyond;
+                for accepted in 0..=END_MISMATCHES as i32 {
+                    let moved = differences.trailing_zeros() as usize / 2;
+                    if moved >= far {
+                        return Fit::Far;
+                    }
+                    if !is_far_enough {
+                        let gain = (self.mismatches(moved + (inserted * length) as usize) - accepted) * loss - price;
+                        best = best.max(if moved > 0 { gain } else { 0 });
+                    }
+                    differences &= differences - 1;
+                }
+            }
+        }
+        if best > 0 { Fit::Gain(best) } else { Fit::None }
+    }
+}

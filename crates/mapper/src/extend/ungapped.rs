@@ -1,0 +1,205 @@
+//! The best alignment along one diagonal.
+
+use crate::extend::segment::SegmentFinder;
+use crate::model::context::Context;
+use crate::model::costs::{Costs, Phred, UNKNOWN_PENALTY};
+use crate::sequence::packed::WORD;
+use crate::sequence::query::{Query, Span};
+use crate::sequence::reference::{Diagonal, Offset, Reference};
+use crate::state::hit::{Core, Hit};
+
+/// With more than one mismatch in this many bases, a diagonal is narrowed to its best segment first.
+const SEGMENT_ONE_IN: usize = 4;
+
+/// What a mismatch takes from the score, besides the match.
+#[inline(always)]
+pub(crate) fn penalty(query: &Query, diagonal: Diagonal, position: usize, costs: &Costs) -> i32 {
+    if query.is_unknown(diagonal.strand, position) { UNKNOWN_PENALTY } else { costs.mismatch }
+}
+
+/// What a mismatch costs. An N tells no locus from another.
+#[inline(always)]
+pub(crate) fn cost(query: &Query, diagonal: Diagonal, position: usize, costs: &Costs) -> Phred {
+    if query.is_unknown(diagonal.strand, position) {
+        0
+    } else {
+        costs.of_mismatch(query.quality(diagonal.strand, position))
+    }
+}
+
+/// Those of the sorted `mismatches` that lie in `span`.
+#[inline(always)]
+pub(crate) fn within(mismatches: &[u16], span: Span) -> &[u16] {
+    let before = |edge: usize| mismatches.iter().filter(|&&position| position < edge as u16).count();
+    &mismatches[before(span.start())..before(span.end())]
+}
+
+/// Lists the mismatches of the part of a diagonal that lies within a contig, and returns that part.
+#[inline(always)]
+pub(crate) fn list_mismatches(
+    query: &Query,
+    diagonal: Diagonal,
+    contig: u32,
+    reference: &Reference<'_>,
+    mismatches: &mut Vec<u16>,
+) -> Span {
+    let inside = within_contig(query, diagonal, contig, reference);
+    list_in_span(query, diagonal, inside, reference, mismatches);
+    inside
+}
+
+#[inline(always)]
+fn within_contig(query: &Query, diagonal: Diagonal, contig: u32, reference: &Reference<'_>) -> Span {
+    let bounds = reference.bounds(contig);
+    let clamp = |edge: Offset| (edge - diagonal.offset).clamp(0, query.len() as Offset) as usize;
+    Span::new(clamp(bounds.start), clamp(bounds.end))
+}
+
+#[inline(always)]
+fn list_in_span(query: &Query, diagonal: Diagonal, span: Span, reference: &Reference<'_>, mismatches: &mut Vec<u16>) {
+    mismatches.clear();
+    reference.for_each_mismatch(query, diagonal, span, |position| mismatches.push(position as u16));
+}
+
+/// The best-scoring stretch of a diagonal within one contig, if it scores enough to be a seed, and the number of the
+/// diagonal's mismatches. `count` is the quick count of those; `mismatches` is scratch.
+#[inline(always)]
+pub(crate) fn align(
+    query: &Query,
+    (diagonal, count): (Diagonal, usize),
+    contig: u32,
+    (context, segments): (&Context<'_>, &SegmentFinder),
+    mismatches: &mut Vec<u16>,
+) -> Option<(Hit, usize)> {
+    let (reference, costs) = (&context.reference, &context.costs);
+    let (len, inside) = (query.len(), within_contig(query, diagonal, contig, reference));
+    let bonuses @ [left_bonus, right_bonus] = costs.clips(diagonal.strand);
+    let mut scanned = inside;
+    if count * SEGMENT_ONE_IN > len
+        && inside.len() == len
+        && query.unknown_count() == 0
+        && reference.is_plain(diagonal.offset, len)
+    {
+        let segment = segments.find(query, diagonal, bonuses, reference);
+        if segment.ceiling < context.min_seed_score {
+            return None;
+        }
+        scanned = segment.span;
+    }
+    list_in_span(query, diagonal, scanned, reference, mismatches);
+    let (first, last) = (scanned.start(), scanned.end());
+    let count = if scanned == inside { mismatches.len() } else { count };
+
+    // Kadane's scan. Reaching an end of the read earns back the penalty for clipping it; ties clip, as in bwa.
+    let bonus = |span: Span| i32::from(span.start() == 0) * left_bonus + i32::from(span.end() == len) * right_bonus;
+    let (mut start, mut next) = (first, first);
+    let mut running = if first == 0 { left_bonus } else { 0 };
+    let mut best = (0, 0, 0);
+    for position in mismatches.iter().map(|&position| usize::from(position)) {
+        running += (position - next) as i32 * costs.matched;
+        if running > best.0 && position > start {
+            best = (running, start, position);
+        }
+        (running, next) = ((running - penalty(query, diagonal, position, costs)).max(0), position + 1);
+        start = if running == 0 { next } else { start };
+    }
+    running += (last - next) as i32 * costs.matched + if last == len { right_bonus } else { 0 };
+    if running > best.0 && last > start {
+        best = (running, start, last);
+    }
+    let (total, span) = (best.0, Span::new(best.1, best.2));
+    let aligned = within(mismatches, span);
+    let score = total - bonus(span);
+    let peak = if score < context.min_score { peak(query, diagonal, span, aligned, costs) } else { score };
+    if peak < context.min_seed_score || span.len() == 0 {
+        return None;
+    }
+
+    let cost_of = |&position: &u16| cost(query, diagonal, position.into(), costs);
+    let cost = aligned.iter().map(cost_of).sum();
+    let mut hit = Hit { peak, ..Hit::new(Core { diagonal, contig, span, score, cost }, len, costs) };
+    if inside.len() == len && span.len() < len {
+        // A clipped end of poor quality is better explained as mismatches.
+        let mut whole = 0;
+        if scanned == inside {
+            whole = mismatches.iter().map(cost_of).sum();
+        } else {
+            for start in (0..len).step_by(WORD) {
+                let word = Span::new(start, len.min(start + WORD));
+                reference.for_each_mismatch(query, diagonal, word, |position| whole += cost_of(&(position as u16)));
+                if whole >= hit.cost {
+                    break;
+                }
+            }
+        }
+        hit.cost = hit.cost.min(whole);
+        hit.inner_cost = hit.inner_cost.min(hit.cost);
+    }
+    Some((hit, count))
+}
+
+/// The best score of any stretch of `span`, which holds these mismatches.
+#[inline(always)]
+fn peak(query: &Query, diagonal: Diagonal, span: Span, mismatches: &[u16], costs: &Costs) -> i32 {
+    let (mut best, mut running, mut next) = (0, 0, span.start());
+    for position in mismatches.iter().map(|&position| usize::from(position)) {
+        running += (position - next) as i32 * costs.matched;
+        best = best.max(running);
+        (running, next) = ((running - penalty(query, diagonal, position, costs)).max(0), position + 1);
+    }
+    best.max(running + (span.end() - next) as i32 * costs.matched)
+}
+
+#[cfg(test)]
+mod tests {
+    use astern_cpu::Level;
+    use astern_genome::{BuildOptions, GenomeBuilder};
+
+    use super::*;
+    use crate::sequence::query::Strand;
+    use crate::tests::random::{Rng, reverse_complement};
+    use crate::{Library, Options, Read, Scoring};
+
+    #[test]
+    fn a_scan_of_the_segment_finds_the_hit_of_a_scan_of_the_whole() {
+        let mut rng = Rng::new(1);
+        let contig = rng.bases(400);
+        let mut builder = GenomeBuilder::new(BuildOptions::default());
+        builder.start_contig(b"a").unwrap();
+        builder.push_letters(&contig).unwrap();
+        let genome = builder.build().unwrap();
+
+        let mut narrowed = 0;
+        for (mismatch, clip) in [(4, [5, 5]), (1, [0, 0]), (2, [40, 3]), (9, [1, 40])] {
+            let options = Options { scoring: Scoring { mismatch, clip, ..Scoring::default() }, ..Options::default() };
+            let context = Context::new(&genome, &options, &Library::estimate(&genome, &options, &[]), Level::current());
+            let segments = SegmentFinder::new(&context.costs);
+            for case in 0..5000 {
+                let (offset, len) = (rng.below(200), 10 + rng.below(190));
+                let mut read = rng.bases(len);
+                for _ in 0..rng.below(5) {
+                    let start = rng.below(len + 10).saturating_sub(10);
+                    let end = len.min(start + rng.below(25));
+                    read[start..end].copy_from_slice(&contig[offset + start..offset + end]);
+                }
+                let strand = [Strand::Forward, Strand::Reverse][case % 2];
+                let bases = if strand == Strand::Forward { read } else { reverse_complement(&read) };
+                let qualities: Vec<u8> = (0..len).map(|_| [b'"', b'I'][rng.below(1 + case % 3 / 2)]).collect();
+                let mut query = Query::default();
+                query.set(Read { bases: &bases, qualities: &qualities });
+
+                let diagonal = Diagonal { offset: offset as Offset, strand };
+                let count = context.reference.count_mismatches(&query, diagonal) as usize;
+                let scan = |count| {
+                    let mut listed = Vec::new();
+                    let found = align(&query, (diagonal, count), 0, (&context, &segments), &mut listed);
+                    (format!("{found:?}"), found.map(|_| listed.len()))
+                };
+                let (whole, segment) = (scan(0), scan(count));
+                assert_eq!(segment.0, whole.0, "case {case} with -B {mismatch}");
+                narrowed += usize::from(segment.1 < whole.1);
+            }
+        }
+        assert!(narrowed > 3000, "{narrowed}");
+    }
+}

@@ -1,0 +1,3 @@
+//! The choice among the hits, and its mapping quality.
+
+pub(crate) mod verdict;

@@ -1,0 +1,201 @@
+//! Chooses the placement of a template, and says how sure it is.
+
+use crate::model::context::Context;
+use crate::model::costs::{Phred, likelihood, phred};
+use crate::pair::links::{self, Link, PINNING_SEEDS};
+use crate::state::evidence;
+use crate::state::hit::{Hit, MIN_PART};
+use crate::state::search::Search;
+use crate::state::seeds::Evidence;
+
+pub(crate) const MAX_MAPQ: Phred = 60;
+/// The search goes on until an unseen origin is this much less likely than the rivals that were seen.
+const UNSEEN_MARGIN: Phred = 15;
+/// The odds against a close copy of a locus lying within one insert of it.
+const TANDEM_PRIOR: Phred = 20;
+/// The odds against a window that was not scanned holding as good a mate as the chosen one.
+const UNSCANNED_PRIOR: Phred = 7;
+/// A clipped alignment could have been any of many, which is worth this many matches.
+const CLIPPING_FREEDOM: i32 = 4;
+
+/// The hit chosen for one read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Choice {
+    pub hit: Hit,
+    /// The odds that the read comes from another locus that was seen, or from none in this genome.
+    rivals: f64,
+    /// The odds against its coming from a locus that was not seen.
+    against_unseen: Phred,
+}
+
+impl Choice {
+    pub fn mapq(&self) -> u8 {
+        if self.is_certain() {
+            return MAX_MAPQ as u8;
+        }
+        phred(self.rivals + likelihood(self.against_unseen)).min(MAX_MAPQ) as u8
+    }
+
+    #[inline(always)]
+    fn is_certain(&self) -> bool {
+        self.rivals + likelihood(self.against_unseen) <= likelihood(MAX_MAPQ)
+    }
+
+    /// Whether further search could hardly change the placement or its quality.
+    #[inline(always)]
+    fn is_settled(&self, enough: Phred) -> bool {
+        let beyond_margin = self.against_unseen - UNSEEN_MARGIN;
+        self.against_unseen >= enough || beyond_margin >= 0 && likelihood(beyond_margin) <= self.rivals
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Verdict {
+    pub choices: [Option<Choice>; 2],
+    pub proper_pair: bool,
+}
+
+impl Verdict {
+    /// Whether read number `mate` needs further search, if odds of `enough` against an unseen origin will do.
+    /// Notes the part that does not.
+    #[inline(always)]
+    pub fn is_open(&self, mate: usize, search: &mut Search, enough: Phred, context: &Context<'_>) -> bool {
+        // Whoever asks for all alignments wants those too that are too poor to matter here.
+        let wants_all = context.options.all_alignments && !self.proper_pair;
+        let settled = self.choices[mate].filter(|choice| choice.is_settled(enough) && !wants_all);
+        search.settled = settled.map(|choice| choice.hit.read_span(&search.query)).unwrap_or_default();
+        search.query.len() >= context.shortest_seed + search.query.unknown_count() as usize
+            && settled.is_none_or(|choice| self.may_be_split(mate, &choice.hit, search))
+    }
+
+    /// Whether enough is clipped for another part. What lies beyond the mate's start is adapter.
+    #[inline(always)]
+    fn may_be_split(&self, mate: usize, hit: &Hit, search: &Search) -> bool {
+        let span = hit.read_span(&search.query);
+        let reads_through = self.proper_pair
+            && self.choices[1 - mate].is_some_and(|other| {
+                other.hit.start.abs_diff(hit.start) + other.hit.end.abs_diff(hit.end) < MIN_PART as u64
+            });
+        span.start() >= MIN_PART || search.query.len() - span.end() >= MIN_PART && !reads_through
+    }
+}
+
+/// The odds that a read from elsewhere scores this well by chance.
+#[inline(always)]
+fn chance(score: i32, is_clipped: bool, context: &Context<'_>) -> f64 {
+    let random = context.chance_length as i32 + if is_clipped { CLIPPING_FREEDOM } else { 0 };
+    likelihood(context.costs.of_points(score - random * context.costs.matched))
+}
+
+/// Judges a hit by its read alone.
+#[inline(always)]
+pub(crate) fn alone(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Choice {
+    let mut rivals = chance(hit.score, hit.span.len() < search.query.len(), context);
+    for other in search.hits.list.iter().filter(|other| search.hits.is_rival(&search.query, hit, other)) {
+        rivals += likelihood(other.cost - hit.cost);
+    }
+    Choice { hit: *hit, rivals, against_unseen: evidence::weigh(search, hit, context).against_unseen() }
+}
+
+/// The best hit of a read, if it is good enough to stand alone.
+#[inline(always)]
+fn single(search: &mut Search, context: &Context<'_>) -> Option<Choice> {
+    let best = search.hits.best.filter(|best| best.stands_alone(search.query.len(), context))?;
+
+    Some(alone(search, &best, context))
+}
+
+#[derive(Default)]
+pub(crate) struct Judge {
+    /// For each hit of one mate, the likelihood of its partners.
+    partners: Vec<f64>,
+}
+
+impl Judge {
+    #[inline(always)]
+    pub fn judge(&mut self, mates: &mut [Search; 2], links: &[Link], context: &Context<'_>) -> Verdict {
+        let rank = |link: &&Link| {
+            (
+                link.cost(mates),
+                mates[0].hits.list[link.hits[0]].tie_break(&mates[0].query)
+                    ^ mates[1].hits.list[link.hits[1]].tie_break(&mates[1].query).rotate_left(1),
+            )
+        };
+        let best = links.iter().filter(|link| link.stands(mates, context)).min_by_key(rank);
+        let apart = mates.iter().map(|search| search.hits.best.map_or(0, |best| best.cost)).sum::<Phred>()
+            + context.costs.unpaired;
+        let Some(&link) = best.filter(|link| link.cost(mates) <= apart) else {
+            return Verdict {
+                choices: [single(&mut mates[0], context), single(&mut mates[1], context)],
+                proper_pair: false,
+            };
+        };
+
+        let hits = [mates[0].hits.list[link.hits[0]], mates[1].hits.list[link.hits[1]]];
+        let mut evidence = [Evidence::default(); 2];
+        for mate in 0..2 {
+            evidence[mate] = evidence::weigh(&mut mates[mate], &hits[mate], context);
+        }
+        let unpaired = (context.costs.unpaired - link.insert).max(0);
+        let mut choices = [None; 2];
+        for (mate, choice) in choices.iter_mut().enumerate() {
+            let (own, other) = (evidence[mate], evidence[1 - mate]);
+            let both_elsewhere = own.support + other.support + own.prior.max(other.prior);
+            let mut against_unseen =
+                both_elsewhere.max(own.against_unseen() - unpaired).min(own.against_unseen() + unpaired);
+            if !hits[1 - mate].mate_sought && own.matching < PINNING_SEEDS && !context.options.skip_rescue {
+                against_unseen = against_unseen.min(own.against_unseen() + TANDEM_PRIOR);
+            }
+            let rivals = pair_chance(&hits, mates, context) + self.rival_pairs(mates, mate, link, links, context);
+            *choice = Some(Choice { hit: hits[mate], rivals, against_unseen });
+        }
+        Verdict { choices, proper_pair: true }
+    }
+
+    /// The odds that read number `mate` lies at another of its hits, whichever hit its mate then takes.
+    #[inline(always)]
+    fn rival_pairs(
+        &mut self,
+        mates: &[Search; 2],
+        mate: usize,
+        chosen: Link,
+        links: &[Link],
+        context: &Context<'_>,
+    ) -> f64 {
+        let (own, other) = (&mates[mate], &mates[1 - mate]);
+        let (Some(own_best), Some(other_best), true) = (own.hits.best, other.hits.best, own.hits.list.len() > 1) else {
+            return 0.0;
+        };
+        self.partners.clear();
+        self.partners.resize(own.hits.list.len(), 0.0);
+        for link in links {
+            self.partners[link.hits[mate]] +=
+                likelihood(other.hits.list[link.hits[1 - mate]].cost - other_best.cost + link.insert);
+        }
+        let apart = likelihood(context.costs.unpaired)
+            * other.hits.list.iter().map(|hit| likelihood(hit.cost - other_best.cost)).sum::<f64>();
+        let unseen_partner = links::unseen_partner_floor(other, context)
+            .max(other.hits.list[chosen.hits[1 - mate]].cost + UNSCANNED_PRIOR);
+        let weight = |number: usize| {
+            let (hit, partners) = (&own.hits.list[number], self.partners[number]);
+            let unscanned =
+                if hit.mate_sought || partners > 0.0 { 0.0 } else { likelihood(unseen_partner - other_best.cost) };
+            likelihood(hit.cost - own_best.cost) * (partners + apart + unscanned)
+        };
+        let hit = &own.hits.list[chosen.hits[mate]];
+        let rivals: f64 = (0..own.hits.list.len())
+            .filter(|&number| own.hits.is_rival(&own.query, hit, &own.hits.list[number]))
+            .map(weight)
+            .sum();
+        rivals / weight(chosen.hits[mate])
+    }
+}
+
+/// The odds of a pair's scores by chance. Where mates overlap, they count once.
+#[inline(always)]
+fn pair_chance(hits: &[Hit; 2], mates: &[Search; 2], context: &Context<'_>) -> f64 {
+    let overlap = (hits[0].end.min(hits[1].end) - hits[0].start.max(hits[1].start)).max(0) as i32;
+    let (high, low) = (hits[0].score.max(hits[1].score), hits[0].score.min(hits[1].score));
+    let is_clipped = hits.iter().zip(mates).any(|(hit, search)| hit.span.len() < search.query.len());
+    chance(high + (low - overlap * context.costs.matched).max(0), is_clipped, context)
+}

@@ -1,0 +1,79 @@
+//! All that stays the same from read to read.
+
+use astern_cpu::Level;
+use astern_genome::Genome;
+
+use crate::model::costs::Costs;
+use crate::model::library::Library;
+use crate::model::options::Options;
+use crate::sequence::read::MAX_READ_LENGTH;
+use crate::sequence::reference::Reference;
+
+/// A seed is this much longer than the length at which a random one occurs once, so about 1 in 16 hits by chance.
+const SEED_MARGIN: usize = 2;
+/// The lowest score that is reported by default, in matches, as in bwa.
+const MIN_SCORE: i32 = 30;
+/// The lowest score of a rival, or of a hit beside its mate, in matches, as in bwa.
+const MIN_HIT_SCORE: i32 = 19;
+/// The lowest score along one diagonal that is worth a gapped alignment, in matches.
+const MIN_SEED_SCORE: i32 = 13;
+/// A short read that aligns for the most part is reported if it scores this many matches more than a random one would.
+const SHORT_READ_MARGIN: i32 = 3;
+
+pub(crate) struct Context<'g> {
+    pub reference: Reference<'g>,
+    pub options: Options,
+    pub library: Library,
+    pub costs: Costs,
+    pub level: Level,
+    /// The length at which a random sequence occurs about once on the two strands.
+    pub chance_length: usize,
+    /// The length from which a seed may end.
+    pub seed_length: usize,
+    /// No seed is shorter than this.
+    pub shortest_seed: usize,
+    /// The lowest score of a hit that is kept for gaps to improve.
+    pub min_seed_score: i32,
+    /// The lowest score of a hit that is kept at all.
+    pub min_hit_score: i32,
+    /// The lowest score of a hit that is mentioned, or reported beside its mate.
+    pub min_rival_score: i32,
+    /// The lowest score of a part of a longer read.
+    pub min_score: i32,
+    pub has_alts: bool,
+}
+
+impl<'g> Context<'g> {
+    pub fn new(genome: &'g Genome, options: &Options, library: &Library, level: Level) -> Self {
+        let costs = Costs::new(&options.scoring, library.errors());
+        let chance_length = genome.index().chance_len();
+        let given_length = options.min_seed_length.map(|length| (length as usize).clamp(1, MAX_READ_LENGTH));
+        let seed_length = given_length.unwrap_or(chance_length + SEED_MARGIN);
+        let usual = (chance_length as i32 + SHORT_READ_MARGIN).clamp(MIN_SEED_SCORE, MIN_HIT_SCORE) * costs.matched;
+        // A low `-T` lowers it as far as one seed.
+        let lowest = MIN_SEED_SCORE.min(seed_length as i32) * costs.matched;
+        let min_hit_score = options.min_score.map_or(usual, |score| score.clamp(lowest, usual));
+        let rival_length = given_length.map_or(MIN_HIT_SCORE, |length| MIN_HIT_SCORE.min(length as i32));
+        let min_rival_score = min_hit_score.max(rival_length * costs.matched);
+        Self {
+            reference: Reference::new(genome),
+            options: options.clone(),
+            library: library.clone(),
+            level,
+            chance_length,
+            seed_length,
+            min_seed_score: min_hit_score.min(MIN_SEED_SCORE * costs.matched),
+            min_hit_score,
+            min_rival_score,
+            min_score: options.min_score.unwrap_or(MIN_SCORE * costs.matched).max(min_rival_score),
+            shortest_seed: given_length.unwrap_or(chance_length),
+            has_alts: options.alt_contigs.contains(&true),
+            costs,
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_alt(&self, contig: u32) -> bool {
+        self.has_alts && self.options.alt_contigs.get(contig as usize).is_some_and(|&is_alt| is_alt)
+    }
+}

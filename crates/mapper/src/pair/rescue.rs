@@ -1,0 +1,160 @@
+//! Looks for a read in the windows beside its mate's hits.
+
+use std::ops::Range;
+
+use crate::extend::extender::Extender;
+use crate::model::context::Context;
+use crate::model::costs::Phred;
+use crate::pair::links::{Linker, PINNING_SEEDS, unseen_partner_floor};
+use crate::sequence::query::Strand;
+use crate::sequence::reference::{Diagonal, Offset};
+use crate::state::evidence;
+use crate::state::hit::Hit;
+use crate::state::hits::RIVAL_ERRORS;
+use crate::state::search::Search;
+
+/// No further window is scanned once a step has this many diagonals, which takes low-complexity sequence.
+const MAX_DIAGONALS: usize = 96;
+const PERIODIC_DIAGONALS: usize = 8;
+/// The windows of one step beside a read of which less than half aligns.
+const WEAK_ANCHOR_WINDOWS: usize = 2;
+
+#[derive(Default)]
+pub(crate) struct Rescuer {
+    queue: Vec<(Phred, u64, usize)>,
+}
+
+impl Rescuer {
+    /// Scans the windows beside those hits of `anchor` that an unseen partner could make rivals of the best pair.
+    /// Returns whether the other read has new hits.
+    #[inline(always)]
+    pub fn rescue(
+        &mut self,
+        mates: &mut [Search; 2],
+        linker: &Linker,
+        anchor: usize,
+        windows: usize,
+        extender: &mut Extender,
+        context: &Context<'_>,
+    ) -> bool {
+        let Some(best_anchor) = mates[anchor].hits.best else { return false };
+        let error = context.costs.typical_mismatch;
+        let best_link = linker.links.iter().min_by_key(|link| link.cost(mates)).copied();
+        let mut unpinned = None;
+        if let Some(link) = best_link.filter(|link| !mates[anchor].hits.list[link.hits[anchor]].mate_sought) {
+            let search = &mut mates[1 - anchor];
+            let partner = search.hits.list[link.hits[1 - anchor]];
+            if !partner.is_whole(search.query.len())
+                || evidence::weigh(search, &partner, context).matching < PINNING_SEEDS
+            {
+                unpinned = Some(link.hits[anchor]);
+            } else if mates[anchor].hits.list.len() == 1 {
+                return false;
+            }
+        }
+        let worthwhile = match linker.contention(mates, context) {
+            Some(cost) => cost - unseen_partner_floor(&mates[1 - anchor], context),
+            None => best_anchor.cost + RIVAL_ERRORS as Phred * error,
+        };
+
+        let [anchors, sought] = mates.get_disjoint_mut([anchor, 1 - anchor]).expect("the mates differ");
+        let is_proper = best_link.is_some();
+        self.queue.clear();
+        for (number, hit) in anchors.hits.list.iter().enumerate() {
+            let could_rival =
+                !linker.linked[anchor][number] && (hit.cost < worthwhile || !is_proper && hit.cost <= best_anchor.cost);
+            if (could_rival || unpinned == Some(number))
+                && !hit.mate_sought
+                && hit.peak >= context.min_hit_score
+                && anchors.hits.is_eligible(hit)
+            {
+                self.queue.push((
+                    if unpinned == Some(number) { Phred::MIN } else { hit.cost },
+                    hit.tie_break(&anchors.query),
+                    number,
+                ));
+            }
+        }
+        if self.queue.is_empty() {
+            return false;
+        }
+        self.queue.sort_unstable();
+        self.queue.truncate(if anchors.query.is_low_complexity {
+            1
+        } else if anchors.is_weak(context) {
+            WEAK_ANCHOR_WINDOWS
+        } else {
+            windows
+        });
+        let most = if anchors.query.is_low_complexity { PERIODIC_DIAGONALS } else { MAX_DIAGONALS };
+        for &(.., number) in &self.queue {
+            for_each_window(&anchors.hits.list[number], anchor, context, |_, window| {
+                context.reference.prefetch_all(window)
+            });
+        }
+        for &(.., number) in &self.queue {
+            if extender.diagonals.len() < most {
+                anchors.hits.list[number].mate_sought = true;
+                scan_beside(&anchors.hits.list[number], anchor, (sought, most), extender, context);
+            }
+        }
+        extender.verify(&sought.query, &mut sought.hits, (context.costs.unpaired / error) as u32, context)
+    }
+}
+
+/// Visits the strand and the stretch in which the mate of read number `mate` would lie.
+#[inline(always)]
+fn for_each_window(hit: &Hit, mate: usize, context: &Context<'_>, mut visit: impl FnMut(Strand, Range<Offset>)) {
+    let bounds = context.reference.bounds(hit.contig);
+    for &(orientation, sizes) in context.library.inserts() {
+        let (strand, to_the_right) = orientation.partner(mate, hit.strand);
+        let reach = Offset::from(sizes.max);
+        let (start, end) = if to_the_right { (hit.start, hit.start + reach) } else { (hit.end - reach, hit.end) };
+        visit(strand, start.max(bounds.start)..end.min(bounds.end));
+        if bounds.period > 0 && start < bounds.start {
+            visit(strand, (start + bounds.period).max(bounds.start)..bounds.start + bounds.period);
+        }
+    }
+}
+
+/// Queues up to `most` diagonals beside a hit on which its mate shares an 8-mer with the reference.
+#[inline(always)]
+fn scan_beside(
+    hit: &Hit,
+    mate: usize,
+    (sought, most): (&Search, usize),
+    extender: &mut Extender,
+    context: &Context<'_>,
+) {
+    let (reference, len) = (&context.reference, sought.query.len());
+    let Extender { qgrams, diagonals, .. } = extender;
+    let first = diagonals.len();
+    for_each_window(
+        hit,
+        mate,
+        context,
+        #[inline(always)]
+        |strand, window| {
+            qgrams.of(&sought.query, strand).for_each_match(
+                reference,
+                window,
+                #[inline(always)]
+                |offset, position| {
+                    let mut diagonal = Diagonal { offset, strand };
+                    if !reference.has_seed(&sought.query, diagonal, position) {
+                        return;
+                    }
+                    if reference.has_circles {
+                        diagonal = reference.unrolled(diagonal, offset + position as Offset, len);
+                    }
+                    if diagonals.len() < first + most
+                        && !diagonals[first..].contains(&diagonal)
+                        && !sought.hits.has_hit_on(&sought.query, diagonal)
+                    {
+                        diagonals.push(diagonal);
+                    }
+                },
+            );
+        },
+    );
+}

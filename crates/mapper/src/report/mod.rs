@@ -1,0 +1,6 @@
+//! From the choice to alignments.
+
+pub(crate) mod alignments;
+pub(crate) mod reporter;
+pub(crate) mod spell;
+pub(crate) mod statistics;

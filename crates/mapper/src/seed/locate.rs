@@ -1,0 +1,140 @@
+//! From seeds to diagonals: chooses the seeds worth locating, and locates those of many reads together.
+
+use astern_fm_index::internal::LocateScratch;
+use astern_fm_index::{Row, Rows, TextPosition};
+
+use crate::model::context::Context;
+use crate::sequence::hash::mix;
+use crate::sequence::query::Strand;
+use crate::sequence::reference::{Diagonal, Offset};
+use crate::state::evidence;
+use crate::state::search::Search;
+
+/// How much of a read's seeds one step may locate.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    pub seeds: usize,
+    pub rows: u64,
+    /// Whether to spend what is left on a sample of the seeds that are too common.
+    pub sample: bool,
+}
+
+/// What is left of an allowance is shared among this many seeds when sampling, since any one may hold an error.
+const SAMPLED_SEEDS: u64 = 3;
+
+/// However many occurrences of a seed the user allows, memory must stay bounded.
+const MAX_OCCURRENCES: u32 = 100_000;
+
+struct Request {
+    read: u32,
+    /// Where the match starts in the read's reverse complement.
+    lead: usize,
+    rows: u32,
+}
+
+#[derive(Default)]
+pub(crate) struct Locator {
+    requests: Vec<Request>,
+    rows: Vec<Row>,
+    positions: Vec<TextPosition>,
+    scratch: LocateScratch,
+    /// The occurrences and the number of each seed that is not enumerated.
+    open: Vec<(u64, usize)>,
+    /// The new diagonals of each read in turn.
+    pub found: Vec<(u32, Diagonal)>,
+}
+
+impl Locator {
+    pub fn pending_rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Queues the rarest seeds of a read.
+    #[inline(always)]
+    pub fn choose(&mut self, read: u32, search: &mut Search, allowance: Allowance, context: &Context<'_>) {
+        search.seeds.weighed = None;
+        if let Some(best) = search.hits.best {
+            evidence::weigh(search, &best, context);
+        }
+        let (len, seeds) = (search.query.len(), &mut search.seeds.list);
+        self.open.clear();
+        self.open.extend(
+            seeds.iter().enumerate().filter(|(_, seed)| !seed.enumerated).map(|(at, seed)| (seed.rows.len(), at)),
+        );
+        if allowance.seeds == 1 {
+            let rarest = self.open.iter().copied().min();
+            self.open.clear();
+            self.open.extend(rarest);
+        }
+        self.open.sort_unstable();
+        let most = u64::from(context.options.max_occurrences.clamp(1, MAX_OCCURRENCES));
+        let (mut left, mut samples_left) = (allowance.rows, if allowance.sample { SAMPLED_SEEDS } else { 0 });
+        for at in 0..self.open.len().min(allowance.seeds) {
+            search.seeds.weighed = None;
+            let (count, number) = self.open[at];
+            let seed = seeds[number];
+            if seeds.iter().any(|other| other.enumerated && seed.span.contains(other.span)) {
+                seeds[number].enumerated = true;
+            } else if count <= left.min(most) {
+                self.request(read, len - seed.span.end(), seed.rows, count, 0);
+                seeds[number].enumerated = true;
+                left -= count;
+            } else if samples_left == 0 || left == 0 {
+                break;
+            } else if !seeds.iter().any(|other| other.sampled && other.span.competes_with(seed.span)) {
+                let sample = left.div_ceil(samples_left).min(most);
+                self.request(read, len - seed.span.end(), seed.rows, sample, mix(search.query.hash ^ number as u64));
+                seeds[number].sampled = true;
+                (left, samples_left) = (left - sample, samples_left - 1);
+            }
+        }
+    }
+
+    /// Queues `count` evenly spaced rows of a match that starts `lead` bases into the read's reverse
+    /// complement. `tie_break` picks the first.
+    #[inline(always)]
+    pub fn request(&mut self, read: u32, lead: usize, rows: Rows, count: u64, tie_break: u64) {
+        if count == rows.len() {
+            self.rows.extend(rows.iter());
+        } else {
+            self.rows.extend(
+                (0..count)
+                    .map(|at| Row(rows.start.0 + (tie_break % rows.len() + at * rows.len() / count) % rows.len())),
+            );
+        }
+        self.requests.push(Request { read, lead, rows: count as u32 });
+    }
+
+    /// Locates what is queued, and starts loading the reference at each diagonal that is new to its read.
+    #[inline(always)]
+    pub fn locate(&mut self, searches: &mut [Search], context: &Context<'_>) {
+        let reference = &context.reference;
+        self.positions.clear();
+        reference.genome.index().locate_batch(&self.rows, &mut self.positions, &mut self.scratch);
+        self.rows.clear();
+        self.found.clear();
+        let mut positions = self.positions.iter();
+        for Request { read, lead, rows } in self.requests.drain(..) {
+            let search = &mut searches[read as usize];
+            let len = search.query.len();
+            for &TextPosition(position) in positions.by_ref().take(rows as usize) {
+                // The text is the forward strand and then the reverse one. The read's reverse complement was sought.
+                let on_reverse = position as Offset - lead as Offset;
+                let (mut diagonal, anchor) = match (position as Offset) < reference.len {
+                    true => (Diagonal { offset: on_reverse, strand: Strand::Reverse }, position as Offset),
+                    false => {
+                        let offset = 2 * reference.len - on_reverse - len as Offset;
+                        (Diagonal { offset, strand: Strand::Forward }, 2 * reference.len - 1 - position as Offset)
+                    }
+                };
+                if reference.has_circles {
+                    diagonal = reference.unrolled(diagonal, anchor, len);
+                }
+                if search.hits.seen.insert(diagonal) {
+                    reference.prefetch(diagonal.offset, len);
+                    self.found.push((read, diagonal));
+                }
+            }
+        }
+    }
+}

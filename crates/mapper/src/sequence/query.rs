@@ -1,0 +1,248 @@
+//! A read in the form that the search works on.
+
+use crate::sequence::packed::{self, WORD};
+use crate::sequence::read::{MAX_READ_LENGTH, Read};
+
+/// The strand of the reference that a read matches. The *oriented* read is the one along the forward strand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Strand {
+    Forward,
+    Reverse,
+}
+
+impl Strand {
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Forward => Self::Reverse,
+            Self::Reverse => Self::Forward,
+        }
+    }
+}
+
+/// The highest Phred score that FASTQ can hold.
+pub(crate) const MAX_QUALITY: usize = 93;
+/// Stands in for the qualities of a read that has none.
+const ASSUMED_QUALITY: usize = 30;
+
+/// Every period up to 6 divides one of these.
+const PERIODS: [usize; 3] = [4, 5, 6];
+
+/// A read is of low complexity if less than one base in this many breaks a period.
+const LOW_COMPLEXITY_ONE_IN: usize = 6;
+
+/// Both strands of a read, packed.
+#[derive(Default)]
+pub(crate) struct Query {
+    /// Differs from that of every other read that this mapper has seen.
+    pub serial: u64,
+    /// Breaks ties; depends on the template alone.
+    pub hash: u64,
+    /// Whether it is mostly a short tandem repeat. Such a read fits countless places about equally badly.
+    pub is_low_complexity: bool,
+    len: usize,
+    words: [Vec<u64>; 2],
+    /// Marks the Ns of each strand; empty if there is none.
+    unknown: [Vec<u64>; 2],
+    qualities: Vec<u8>,
+}
+
+impl Query {
+    #[inline(always)]
+    pub fn set(&mut self, read: Read<'_>) {
+        let bases = if read.bases.len() <= MAX_READ_LENGTH { read.bases } else { &[] };
+        self.len = bases.len();
+        self.qualities.clear();
+        self.qualities.extend_from_slice(read.qualities);
+
+        let [forward, reverse] = &mut self.words;
+        let [unknown, unknown_reverse] = &mut self.unknown;
+        forward.clear();
+        unknown.clear();
+        unknown_reverse.clear();
+        let (whole, rest) = bases.as_chunks::<WORD>();
+        let mut last = [b'A'; WORD];
+        last[..rest.len()].copy_from_slice(rest);
+        let mut all_known = true;
+        for letters in whole.iter().chain((!rest.is_empty()).then_some(&last)) {
+            let (word, is_known) = pack(letters);
+            forward.push(word);
+            all_known &= is_known;
+        }
+        reverse_into(forward, bases.len(), u64::MAX, reverse);
+        if !all_known {
+            unknown.resize(forward.len(), 0);
+            for (position, _) in bases.iter().enumerate().filter(|&(_, &letter)| !b"ACGT".contains(&letter)) {
+                unknown[position / WORD] |= 1 << (2 * (position % WORD));
+            }
+            reverse_into(unknown, bases.len(), 0, unknown_reverse);
+        }
+        self.is_low_complexity = self.is_periodic(Span::new(0, self.len), LOW_COMPLEXITY_ONE_IN);
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The oriented read. An N is packed as some base.
+    #[inline(always)]
+    pub fn words(&self, strand: Strand) -> &[u64] {
+        &self.words[strand as usize]
+    }
+
+    /// Marks the Ns of the oriented read; empty if there is none.
+    #[inline(always)]
+    pub fn unknown(&self, strand: Strand) -> &[u64] {
+        &self.unknown[strand as usize]
+    }
+
+    #[inline(always)]
+    pub fn is_unknown(&self, strand: Strand, position: usize) -> bool {
+        self.unknown(strand).get(position / WORD).is_some_and(|word| word >> (2 * (position % WORD)) & 1 != 0)
+    }
+
+    pub fn unknown_count(&self) -> u32 {
+        self.unknown[0].iter().map(|word| word.count_ones()).sum()
+    }
+
+    /// The first N of the read as sequenced from `from` on, or its length.
+    #[inline(always)]
+    pub fn next_unknown(&self, from: usize) -> usize {
+        let mut words = self.unknown[0].iter().enumerate().skip(from / WORD);
+        let in_word = |(index, word): (usize, &u64)| {
+            packed::marked(word & !packed::first_bases(from.saturating_sub(index * WORD)))
+                .next()
+                .map(|base| index * WORD + base)
+        };
+        words.find_map(in_word).unwrap_or(self.len)
+    }
+
+    /// Whether a stretch of the read as sequenced is a homopolymer or a microsatellite, but for less than one base in
+    /// `one_in`.
+    #[inline(always)]
+    pub fn is_periodic(&self, span: Span, one_in: usize) -> bool {
+        let word_at = |position: usize| packed::word_at(self.words(Strand::Forward), position as i64);
+        let mut breaks = [0; PERIODS.len()];
+        for position in (span.start()..span.end()).step_by(WORD) {
+            for (breaks, period) in breaks.iter_mut().zip(PERIODS) {
+                let compared = packed::first_bases(span.end().saturating_sub(position + period));
+                *breaks += (packed::differences(word_at(position), word_at(position + period)) & compared).count_ones()
+                    as usize;
+            }
+        }
+        breaks.into_iter().zip(PERIODS).any(|(breaks, period)| breaks * one_in + period < span.len())
+    }
+
+    /// The Phred score of a base of the oriented read.
+    #[inline(always)]
+    pub fn quality(&self, strand: Strand, position: usize) -> usize {
+        let position = if strand == Strand::Forward { position } else { self.len - 1 - position };
+        let letter = self.qualities.get(position);
+        letter.map_or(ASSUMED_QUALITY, |letter| usize::from(letter.saturating_sub(b'!')).min(MAX_QUALITY))
+    }
+
+    /// Converts a span between the read as sequenced and the oriented read.
+    #[inline(always)]
+    pub fn flip(&self, strand: Strand, span: Span) -> Span {
+        match strand {
+            Strand::Forward => span,
+            Strand::Reverse => Span::new(self.len - span.end(), self.len - span.start()),
+        }
+    }
+}
+
+/// A stretch of a read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    start: u16,
+    end: u16,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u16, end: end as u16 }
+    }
+
+    pub fn start(self) -> usize {
+        self.start.into()
+    }
+
+    pub fn end(self) -> usize {
+        self.end.into()
+    }
+
+    pub fn len(self) -> usize {
+        self.end() - self.start()
+    }
+
+    /// Sorts spans by their ends, then by their starts, in one comparison.
+    pub fn order(self) -> u64 {
+        u64::from(self.end) << u16::BITS | u64::from(self.start)
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+
+    /// Whether the spans share half of the shorter one, and so explain the same part of the read.
+    pub fn competes_with(self, other: Self) -> bool {
+        let shared = self.end.min(other.end).saturating_sub(self.start.max(other.start));
+        2 * usize::from(shared) >= self.len().min(other.len())
+    }
+}
+
+/// Packs 32 letters, and tells whether all are A, C, G or T.
+#[inline(always)]
+fn pack(letters: &[u8; WORD]) -> (u64, bool) {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    let (mut word, mut strays) = (0, 0);
+    for (index, &eight) in letters.as_chunks::<8>().0.iter().enumerate() {
+        let ascii = u64::from_le_bytes(eight);
+        // Bits 1 to 3 of the ASCII codes tell A, C, G and T apart.
+        let codes = (ascii >> 1 ^ ascii >> 2) & (3 * ONES);
+        // Spelling the codes again shows any other letter: A, C, G and T are 0, 2, 6 and 19 past A.
+        let (low, high) = (codes & ONES, codes >> 1 & ONES);
+        strays |= ascii ^ (u64::from(b'A') * ONES + 2 * low + 6 * high + 11 * (low & high));
+        let pairs = (codes | codes >> 6) & 0x000f_000f_000f_000f;
+        // The product gathers the four nibbles in the top 16 bits.
+        word |= pairs.wrapping_mul(0x0001_0010_0100_1000) >> 48 << (16 * index);
+    }
+    (word, strays == 0)
+}
+
+/// Writes the first `len` bases of `words` backwards, each XORed with `flip`.
+#[inline(always)]
+fn reverse_into(words: &[u64], len: usize, flip: u64, out: &mut Vec<u64>) {
+    out.clear();
+    out.extend((0..words.len()).map(|index| {
+        let left = len - index * WORD;
+        (packed::reversed(packed::word_at(words, left as i64 - WORD as i64)) ^ flip) & packed::first_bases(left)
+    }));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tests::random::{Rng, reverse_complement};
+
+    #[test]
+    fn both_strands_spell_the_read() {
+        let mut rng = Rng::new(1);
+        let mut query = Query::default();
+        for len in 0..140 {
+            let mut bases = rng.bases(len);
+            if len % 3 == 1 {
+                bases[rng.below(len)] = b'N';
+            }
+            query.set(Read { bases: &bases, qualities: &[] });
+            for (strand, expected) in [(Strand::Forward, bases.clone()), (Strand::Reverse, reverse_complement(&bases))]
+            {
+                let spelled = (0..len).map(|at| match query.is_unknown(strand, at) {
+                    true => b'N',
+                    false => b"ACGT"[usize::from(packed::base_at(query.words(strand), at))],
+                });
+                assert_eq!(spelled.collect::<Vec<_>>(), expected);
+            }
+        }
+    }
+}

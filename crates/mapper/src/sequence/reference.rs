@@ -1,0 +1,176 @@
+//! The genome as the mapper looks at it: compared with a read along a diagonal.
+
+use astern_cpu::prefetch;
+use astern_genome::Genome;
+
+use crate::sequence::packed::{self, WORD};
+use crate::sequence::query::{Query, Span, Strand};
+
+/// Bases in a cache line.
+const LINE: Offset = 256;
+/// An 8-mer is a seed if this many bases, from a few before it, have no more than this many mismatches.
+const SEED_SPAN: usize = 24;
+const SEED_LEAD: usize = 3;
+const SEED_MISMATCHES: u32 = 7;
+
+/// A position in the genome's contigs laid end to end. Signed, since a read may hang over the start.
+pub(crate) type Offset = i64;
+
+/// An ungapped placement: the oriented read with its first base at `offset`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Diagonal {
+    pub offset: Offset,
+    pub strand: Strand,
+}
+
+/// Where a contig lies.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bounds {
+    pub start: Offset,
+    /// Includes the copy of its first bases that follows a circular contig.
+    pub end: Offset,
+    /// The length of a circular contig; 0 for a linear one.
+    pub period: Offset,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Reference<'g> {
+    pub genome: &'g Genome,
+    pub words: &'g [u64],
+    pub len: Offset,
+    pub has_circles: bool,
+}
+
+impl<'g> Reference<'g> {
+    pub fn new(genome: &'g Genome) -> Self {
+        let has_circles = genome.contigs().iter().any(|contig| contig.is_circular());
+        Self { genome, words: genome.packed(), len: genome.len() as Offset, has_circles }
+    }
+
+    /// The contig at `offset`, or the nearest one.
+    #[inline(always)]
+    pub fn contig_at(&self, offset: Offset) -> u32 {
+        self.genome.contig_at(offset.clamp(0, self.len - 1) as u64)
+    }
+
+    #[inline(always)]
+    pub fn bounds(&self, contig: u32) -> Bounds {
+        let contig = &self.genome.contigs()[contig as usize];
+        let (start, len) = (contig.start() as Offset, contig.len() as Offset);
+        Bounds {
+            start,
+            end: start + len + contig.overhang() as Offset,
+            period: if contig.is_circular() { len } else { 0 },
+        }
+    }
+
+    /// Of the two diagonals that put a read at one place of a circular contig, the one that holds more of the read.
+    pub fn unrolled(&self, diagonal: Diagonal, anchor: Offset, read_len: usize) -> Diagonal {
+        let Bounds { start, end, period } = self.bounds(self.contig_at(anchor));
+        let inside = |offset: Offset| (offset + read_len as Offset).min(end) - offset.max(start);
+        let choices = [diagonal.offset + period, diagonal.offset, diagonal.offset - period];
+        Diagonal {
+            offset: choices.into_iter().max_by_key(|&offset| inside(offset)).unwrap_or(diagonal.offset),
+            ..diagonal
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, offset: Offset, len: usize) {
+        prefetch(self.words, (offset >> 5) as usize);
+        prefetch(self.words, ((offset + len as Offset) >> 5) as usize + 1);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_all(&self, window: std::ops::Range<Offset>) {
+        for offset in (window.start..window.end + LINE).step_by(LINE as usize) {
+            prefetch(self.words, (offset >> 5) as usize);
+        }
+    }
+
+    /// Whether the read matches around an 8-mer at `position` too well for chance.
+    #[inline(always)]
+    pub fn has_seed(&self, query: &Query, diagonal: Diagonal, position: usize) -> bool {
+        let start = position.saturating_sub(SEED_LEAD).min(query.len().saturating_sub(SEED_SPAN));
+        self.count_in_span(query, diagonal, Span::new(start, query.len().min(start + SEED_SPAN))) <= SEED_MISMATCHES
+    }
+
+    /// A quick count of mismatches that knows nothing of contig ends and Ns.
+    #[inline(always)]
+    pub fn count_mismatches(&self, query: &Query, diagonal: Diagonal) -> u32 {
+        let read = query.words(diagonal.strand);
+        let first = (diagonal.offset >> 5) as usize;
+        let Some(words) = self.words.get(first..first.wrapping_add(read.len() + 1)) else {
+            return self.count_in_span(query, diagonal, Span::new(0, query.len()));
+        };
+        let (mut count, mut last) = (0, 0);
+        for (&bases, pair) in read.iter().zip(words.windows(2)) {
+            last = packed::differences(bases, packed::funnel(pair[0], pair[1], diagonal.offset));
+            count += last.count_ones();
+        }
+        count - (last & !packed::first_bases((query.len() + WORD - 1) % WORD + 1)).count_ones()
+    }
+
+    /// The same for a span of the oriented read.
+    #[inline(always)]
+    pub fn count_in_span(&self, query: &Query, diagonal: Diagonal, span: Span) -> u32 {
+        let (mut count, mut at) = (0, span.start());
+        while at < span.end() {
+            let bases = packed::word_at(query.words(diagonal.strand), at as i64);
+            let target = packed::word_at(self.words, diagonal.offset + at as Offset);
+            count += (packed::differences(bases, target) & packed::first_bases(span.end() - at)).count_ones();
+            at += WORD;
+        }
+        count
+    }
+
+    /// Visits the positions in a span of the oriented read that do not match. An N on either side never matches.
+    #[inline(always)]
+    pub fn for_each_mismatch(&self, query: &Query, diagonal: Diagonal, span: Span, mut visit: impl FnMut(usize)) {
+        let (read, unknown) = (query.words(diagonal.strand), query.unknown(diagonal.strand));
+        let is_plain = self.is_plain(diagonal.offset + span.start() as Offset, span.len());
+        for (index, &bases) in read[..span.end().div_ceil(WORD)].iter().enumerate().skip(span.start() / WORD) {
+            let first = index * WORD;
+            let offset = diagonal.offset + first as Offset;
+            let mut mask = packed::differences(bases, packed::word_at(self.words, offset));
+            mask |= unknown.get(index).copied().unwrap_or(0);
+            if !is_plain {
+                self.for_each_ambiguous(offset, WORD, |base| mask |= 1 << (2 * base));
+            }
+            mask &= packed::first_bases(span.end() - first) & !packed::first_bases(span.start().saturating_sub(first));
+            for base in packed::marked(mask) {
+                visit(first + base);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn clamped(&self, offset: Offset, len: usize) -> std::ops::Range<u64> {
+        offset.clamp(0, self.len) as u64..(offset + len as Offset).clamp(0, self.len) as u64
+    }
+
+    /// Whether `len` bases from `offset` are all A, C, G or T.
+    #[inline(always)]
+    pub fn is_plain(&self, offset: Offset, len: usize) -> bool {
+        self.genome.ambiguous_runs(self.clamped(offset, len)).is_empty()
+    }
+
+    /// Visits each ambiguous one of `len` bases from `offset`, by its distance from there.
+    pub fn for_each_ambiguous(&self, offset: Offset, len: usize, mut visit: impl FnMut(usize)) {
+        let range = self.clamped(offset, len);
+        for run in self.genome.ambiguous_runs(range.clone()) {
+            for position in run.start.max(range.start)..run.end().min(range.end) {
+                visit((position as Offset - offset) as usize);
+            }
+        }
+    }
+
+    /// The letter that the FASTA has at `offset`, in upper case.
+    #[inline(always)]
+    pub fn letter(&self, offset: Offset) -> u8 {
+        match self.genome.ambiguous_runs(self.clamped(offset, 1)) {
+            [run, ..] => run.letter,
+            [] => b"ACGT"[usize::from(packed::base_at(self.words, offset as usize))],
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! What the seeds say about loci that have not been seen.
+//!
+//! An unseen locus has an error in every enumerated seed. If the read came from there, each such seed that matches a
+//! hit exactly would be a coincidence: a sequencing error that turns one copy of a repeat into another. Against that
+//! stand the hit's errors outside the enumerated seeds, which the unseen locus might lack. `docs/design.md` has the
+//! model.
+
+use crate::model::context::Context;
+use crate::model::costs::Phred;
+use crate::sequence::cigar::{self, CigarOp};
+use crate::sequence::query::Span;
+use crate::state::hit::Hit;
+use crate::state::search::Search;
+use crate::state::seeds::Evidence;
+use astern_cpu::dispatch;
+
+/// The odds against a close copy of a locus whose short seeds are all unique.
+const UNIQUE_PRIOR: Phred = 15;
+/// What each doubling of the seeds' occurrences takes from those odds.
+const PRIOR_PER_DOUBLING: Phred = 3;
+/// What an error of the hit outside the seeds gives to an unseen locus, in percent of its cost. It would be all of it
+/// if that locus were sure to lack the error.
+const UNCOVERED_PERCENT: Phred = 35;
+
+/// A seed of a periodic read is periodic itself if less than one base in this many breaks the period.
+const PERIODIC_SEED_ONE_IN: usize = 2;
+
+/// Counts disjoint spans, given in the order of their ends.
+#[derive(Default)]
+struct Disjoint {
+    count: i32,
+    end: usize,
+}
+
+impl Disjoint {
+    #[inline(always)]
+    fn fits(&self, span: Span) -> bool {
+        span.start() >= self.end
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, span: Span) {
+        if self.fits(span) {
+            (self.count, self.end) = (self.count + 1, span.end());
+        }
+    }
+}
+
+#[inline(always)]
+pub(crate) fn weigh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evidence {
+    let known = search.seeds.weighed.filter(|(key, _)| *key == hit.key());
+    let evidence =
+        known.map_or_else(|| dispatch!(context.level, || weigh_afresh(search, hit, context)), |known| known.1);
+    search.seeds.weighed = Some((hit.key(), evidence));
+    let support = search.hits.overflow.map_or(evidence.support, |dropped| evidence.support.min(dropped - hit.cost));
+    Evidence { support, ..evidence }
+}
+
+#[inline(always)]
+fn weigh_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evidence {
+    let aligned = hit.read_span(&search.query);
+    let (mut enumerated, mut matching) = (Disjoint::default(), Disjoint::default());
+    let (mut doublings, mut bases) = (0, 0);
+    for number in 0..search.seeds.list.len() {
+        let seed = search.seeds.list[number];
+        if !aligned.contains(seed.span) {
+            continue;
+        }
+        doublings += i32::from(seed.repetitiveness) * seed.span.len() as i32;
+        bases += seed.span.len() as i32;
+        let is_of_use =
+            if seed.enumerated { !seed.rows.is_empty() && matching.fits(seed.span) } else { seed.rows.len() == 1 };
+        // A seed that occurs once and matches here occurs here: it need not be located.
+        if is_of_use && matches(search, hit, seed.span, context) {
+            search.seeds.list[number].enumerated = true;
+            // The seeds of one tandem repeat all say the same, and little.
+            if !(search.query.is_low_complexity && search.query.is_periodic(seed.span, PERIODIC_SEED_ONE_IN)) {
+                matching.offer(seed.span);
+            }
+        }
+        if search.seeds.list[number].enumerated {
+            enumerated.offer(seed.span);
+        }
+    }
+    let error = context.costs.typical_mismatch;
+    let uncovered = (hit.inner_cost - (enumerated.count - matching.count) * error).max(0);
+    let mut support = matching.count * error - uncovered * UNCOVERED_PERCENT / 100;
+    if search.seeds.complete_below > 0 {
+        support = support.max(Phred::from(search.seeds.complete_below) * error - hit.cost);
+    }
+    let prior = if bases == 0 || search.query.is_low_complexity && matching.count == 0 {
+        0
+    } else {
+        UNIQUE_PRIOR - PRIOR_PER_DOUBLING * doublings / bases
+    };
+    Evidence { matching: matching.count, support, prior }
+}
+
+/// The fewest errors that an unseen locus can have.
+#[inline(always)]
+pub(crate) fn unseen_errors(search: &Search) -> i32 {
+    let mut enumerated = Disjoint::default();
+    for seed in search.seeds.list.iter().filter(|seed| seed.enumerated) {
+        enumerated.offer(seed.span);
+    }
+    enumerated.count.max(search.seeds.complete_below.into())
+}
+
+/// The least that a locus which is not among the hits can cost, with each error as a typical mismatch.
+#[inline(always)]
+pub(crate) fn unseen_floor(search: &Search, context: &Context<'_>) -> Phred {
+    let floor = unseen_errors(search) * context.costs.typical_mismatch;
+    floor.min(search.hits.overflow.unwrap_or(Phred::MAX))
+}
+
+/// Whether a stretch of the read as sequenced matches exactly where the hit puts it.
+#[inline(always)]
+fn matches(search: &Search, hit: &Hit, span: Span, context: &Context<'_>) -> bool {
+    let span = search.query.flip(hit.strand, span);
+    let mut diagonal = hit.end_diagonals()[0];
+    for (op, here, block) in cigar::walk(hit.gapped_ops(&search.hits.ops), diagonal, hit.span.start()) {
+        if op.kind() == CigarOp::MATCH && block.start() <= (span.start() + span.end()) / 2 {
+            diagonal = here;
+        }
+    }
+    context.reference.count_in_span(&search.query, diagonal, span) == 0
+}

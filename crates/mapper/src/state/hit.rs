@@ -1,0 +1,157 @@
+//! An alignment under consideration.
+
+use crate::model::context::Context;
+use crate::model::costs::{Costs, Phred};
+use crate::model::library::Extent;
+use crate::sequence::cigar::CigarOp;
+use crate::sequence::hash::mix;
+use crate::sequence::query::{Query, Span, Strand};
+use crate::sequence::reference::{Diagonal, Offset};
+
+/// A clipped end of this many bases may be a part of the read with a place of its own.
+pub(crate) const MIN_PART: usize = 19;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Hit {
+    pub start: Offset,
+    pub end: Offset,
+    pub contig: u32,
+    pub strand: Strand,
+    /// The aligned part of the oriented read.
+    pub span: Span,
+    /// The score of the aligned part, in points.
+    pub score: i32,
+    /// The best score of any stretch of it, which thresholds apply to as in bwa. Reaching an end may cost some.
+    pub peak: i32,
+    /// The score less the penalties for clipping: what the aligner maximises.
+    pub objective: i32,
+    /// The cost of the whole read, clipped bases included.
+    pub cost: Phred,
+    /// The cost of the aligned part, with each clipped end as no more than a gap.
+    pub inner_cost: Phred,
+    /// The cost of the aligned part alone.
+    pub aligned_cost: Phred,
+    /// The lowest cost that gaps might reach, until they have been tried.
+    pub gap_bound: Option<Phred>,
+    /// Whether that gap_bound comes from a look at the nearby diagonals, or is only a rough bound.
+    pub is_probed: bool,
+    /// The first of its operations among those of the read, and their number; none if it has no gap.
+    pub ops: (u32, u32),
+    /// Whether the mate has been looked for beside it.
+    pub mate_sought: bool,
+    pub is_alt: bool,
+}
+
+/// Tells the hits of one read apart.
+pub(crate) type HitKey = (Offset, Strand, Span);
+
+/// The aligned part of a hit, before clipping is accounted for.
+pub(crate) struct Core {
+    pub diagonal: Diagonal,
+    pub contig: u32,
+    pub span: Span,
+    pub score: i32,
+    pub cost: Phred,
+}
+
+impl Hit {
+    /// A hit without gaps.
+    #[inline(always)]
+    pub fn new(core: Core, read_len: usize, costs: &Costs) -> Self {
+        let Core { diagonal, contig, span, score, cost } = core;
+        let mut hit = Self {
+            start: diagonal.offset + span.start() as Offset,
+            end: diagonal.offset + span.end() as Offset,
+            contig,
+            strand: diagonal.strand,
+            span,
+            score,
+            peak: score,
+            objective: score,
+            cost,
+            inner_cost: cost,
+            aligned_cost: cost,
+            gap_bound: None,
+            is_probed: false,
+            ops: (0, 0),
+            mate_sought: false,
+            is_alt: false,
+        };
+        for (clipped, penalty) in hit.clipped(read_len).into_iter().zip(costs.clips(diagonal.strand)) {
+            if clipped > 0 {
+                let cost = costs.of_points(clipped as i32 * costs.matched + penalty);
+                hit.objective -= penalty;
+                hit.cost += cost;
+                hit.inner_cost += cost.min(costs.cheapest_gap);
+            }
+        }
+        hit
+    }
+
+    #[inline(always)]
+    pub fn key(&self) -> HitKey {
+        (self.start, self.strand, self.span)
+    }
+
+    /// Orders equal hits in a way that differs from template to template, so that ties spread evenly.
+    #[inline(always)]
+    pub fn tie_break(&self, query: &Query) -> u64 {
+        mix(query.hash ^ (2 * self.start + self.strand as Offset) as u64)
+    }
+
+    /// The aligned part of the read as sequenced.
+    #[inline(always)]
+    pub fn read_span(&self, query: &Query) -> Span {
+        query.flip(self.strand, self.span)
+    }
+
+    #[inline(always)]
+    pub fn extent(&self) -> Extent {
+        Extent { contig: self.contig, strand: self.strand, start: self.start, end: self.end, bases: self.span.len() }
+    }
+
+    /// Whether it is good enough to be reported on its own.
+    #[inline(always)]
+    pub fn stands_alone(&self, read_len: usize, context: &Context<'_>) -> bool {
+        self.peak >= context.min_score
+            || self.objective >= context.options.min_score.unwrap_or(context.min_hit_score)
+                && 2 * self.objective >= read_len as i32 * context.costs.matched
+    }
+
+    /// Whether it is good enough to be reported in a proper pair.
+    #[inline(always)]
+    pub fn stands_in_pair(&self, read_len: usize, context: &Context<'_>) -> bool {
+        self.stands_alone(read_len, context)
+            || context.options.min_score.is_none() && self.peak >= context.min_rival_score
+    }
+
+    /// Whether too little is clipped for another part.
+    #[inline(always)]
+    pub fn is_whole(&self, read_len: usize) -> bool {
+        self.span.len() + MIN_PART > read_len
+    }
+
+    /// The clipped bases at the left and the right.
+    #[inline(always)]
+    pub fn clipped(&self, read_len: usize) -> [usize; 2] {
+        [self.span.start(), read_len - self.span.end()]
+    }
+
+    #[inline(always)]
+    pub fn lowest_cost(&self) -> Phred {
+        self.gap_bound.unwrap_or(self.cost)
+    }
+
+    /// The diagonals of the first and the last aligned base.
+    #[inline(always)]
+    pub fn end_diagonals(&self) -> [Diagonal; 2] {
+        [self.start - self.span.start() as Offset, self.end - self.span.end() as Offset]
+            .map(|offset| Diagonal { offset, strand: self.strand })
+    }
+
+    /// Its operations among those of the read; none if it has no gap.
+    #[inline(always)]
+    pub fn gapped_ops<'a>(&self, ops: &'a [CigarOp]) -> &'a [CigarOp] {
+        &ops[self.ops.0 as usize..][..self.ops.1 as usize]
+    }
+}

@@ -1,0 +1,148 @@
+//! The alignments of one read that are under consideration.
+
+use rustc_hash::FxHashSet;
+
+use crate::model::context::Context;
+use crate::model::costs::Phred;
+use crate::sequence::cigar::CigarOp;
+use crate::sequence::query::{Query, Span};
+use crate::sequence::reference::{Diagonal, Offset};
+use crate::state::hit::Hit;
+
+/// A locus with this many errors more than the best changes no mapping quality, and is dropped.
+pub(crate) const RIVAL_ERRORS: u32 = 4;
+/// The most hits kept for a read; the costliest go.
+const MAX_HITS: usize = 256;
+/// Two hits are one locus if they are shifted by no more than this part of the read, as in bwa.
+const SAME_LOCUS_SHIFT: usize = 20;
+/// Room for more diagonals or hits than this is given back. Otherwise each search would come to hold as much as the
+/// hardest read of a run needs.
+const KEPT_CAPACITY: usize = 64;
+
+/// What extension has found for a read.
+#[derive(Default)]
+pub(crate) struct Hits {
+    /// Sorted by start after [`Hits::merge`].
+    pub list: Vec<Hit>,
+    /// The cheapest hit, on an ALT contig only if there is no other.
+    pub best: Option<Hit>,
+    /// The operations of the hits that have gaps.
+    pub ops: Vec<CigarOp>,
+    /// The diagonals that were compared with the read.
+    pub seen: FxHashSet<Diagonal>,
+    /// What this step may still spend on gaps, in probes.
+    pub budget: usize,
+    /// Loci with up to this many errors more than the best were kept as hits.
+    pub kept_errors: u32,
+    /// Whether hits as cheap as this were dropped for lack of room.
+    pub overflow: Option<Phred>,
+}
+
+impl Hits {
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        if self.seen.capacity() > KEPT_CAPACITY {
+            self.seen = FxHashSet::default();
+        }
+        if self.list.capacity() > KEPT_CAPACITY {
+            self.list = Vec::new();
+        }
+        (self.best, self.overflow, self.kept_errors) = (None, None, RIVAL_ERRORS);
+        self.seen.clear();
+        self.list.clear();
+        self.ops.clear();
+    }
+
+    /// Whether a hit may be the read's placement and lower the mapping quality of another.
+    #[inline(always)]
+    pub fn is_eligible(&self, hit: &Hit) -> bool {
+        !hit.is_alt || self.best.is_some_and(|best| best.is_alt)
+    }
+
+    /// Whether `other` is another placement of the part of the read that `hit` aligns.
+    #[inline(always)]
+    pub fn is_rival(&self, query: &Query, hit: &Hit, other: &Hit) -> bool {
+        other.key() != hit.key()
+            && (hit.is_alt || self.is_eligible(other))
+            && other.read_span(query).competes_with(hit.read_span(query))
+    }
+
+    /// Whether one of the merged hits begins or ends on a diagonal.
+    #[inline(always)]
+    pub fn has_hit_on(&self, query: &Query, diagonal: Diagonal) -> bool {
+        let len = query.len() as Offset;
+        let first = self.list.partition_point(|hit| hit.start < diagonal.offset - len);
+        self.list[first..]
+            .iter()
+            .take_while(|hit| hit.start < diagonal.offset + len)
+            .any(|hit| hit.end_diagonals().contains(&diagonal))
+    }
+
+    /// Sorts the hits, merges those of one locus, and finds the best.
+    #[inline(always)]
+    pub fn merge(&mut self, query: &Query, context: &Context<'_>) {
+        if self.list.len() > 1 {
+            self.sort_and_merge(query, context);
+        }
+        let len = query.len();
+        let rank = |hit: &&Hit| {
+            (hit.is_alt || context.has_alts && !hit.stands_alone(len, context), hit.cost, hit.tie_break(query))
+        };
+        self.best = self.list.iter().min_by_key(rank).copied();
+    }
+
+    fn sort_and_merge(&mut self, query: &Query, context: &Context<'_>) {
+        let mut hits = std::mem::take(&mut self.list);
+        if hits.len() > MAX_HITS {
+            hits.select_nth_unstable_by_key(MAX_HITS, |hit| (hit.cost + hit.lowest_cost(), hit.tie_break(query)));
+            let dropped = hits[MAX_HITS].cost;
+            self.overflow = Some(self.overflow.map_or(dropped, |cost| cost.min(dropped)));
+            hits.truncate(MAX_HITS);
+        }
+        hits.sort_unstable_by_key(|hit| (hit.start, hit.end, hit.ops));
+        let tolerance = (query.len() / SAME_LOCUS_SHIFT) as u64;
+        let mut any_merged = false;
+        for first in 0..hits.len() {
+            let period =
+                if context.reference.has_circles { context.reference.bounds(hits[first].contig).period } else { 0 };
+            for second in first + 1..hits.len() {
+                let (a, b) = (&hits[first], &hits[second]);
+                if a.span.len() == 0 || a.contig != b.contig || b.start >= a.end && period == 0 {
+                    break;
+                }
+                if b.span.len() > 0 && is_same_locus(a, b, tolerance, period) {
+                    let rank = |hit: &Hit| (hit.objective, std::cmp::Reverse(hit.ops.1));
+                    let (winner, loser) = if rank(a) >= rank(b) { (first, second) } else { (second, first) };
+                    let lost = hits[loser];
+                    hits[winner].absorb(&lost);
+                    hits[loser].span = Span::default();
+                    any_merged = true;
+                }
+            }
+        }
+        if any_merged {
+            hits.retain(|hit| hit.span.len() > 0);
+        }
+        self.list = hits;
+    }
+}
+
+impl Hit {
+    fn absorb(&mut self, other: &Hit) {
+        self.cost = self.cost.min(other.cost);
+        self.mate_sought |= other.mate_sought;
+        let already_tried = other.gap_bound.is_none() && other.end_diagonals() == self.end_diagonals();
+        self.gap_bound = self.gap_bound.filter(|_| !already_tried).map(|gap_bound| gap_bound.min(self.cost));
+    }
+}
+
+#[inline(always)]
+fn is_same_locus(a: &Hit, b: &Hit, tolerance: u64, period: Offset) -> bool {
+    let close = |a: Diagonal, b: Diagonal| {
+        let shift = a.offset.abs_diff(b.offset);
+        shift <= tolerance || shift.abs_diff(period as u64) <= tolerance
+    };
+    a.strand == b.strand
+        && a.span.competes_with(b.span)
+        && a.end_diagonals().into_iter().any(|a| b.end_diagonals().into_iter().any(|b| close(a, b)))
+}

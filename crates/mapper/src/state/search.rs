@@ -1,0 +1,33 @@
+//! All that is known of one read while it climbs the ladder.
+
+use crate::model::context::Context;
+use crate::sequence::query::{Query, Span};
+use crate::sequence::read::Read;
+use crate::state::hits::Hits;
+use crate::state::seeds::Seeds;
+
+/// One field for each stage that writes.
+#[derive(Default)]
+pub(crate) struct Search {
+    pub query: Query,
+    pub seeds: Seeds,
+    pub hits: Hits,
+    /// The part of the read as sequenced that was judged to need no further search.
+    pub settled: Span,
+}
+
+impl Search {
+    #[inline(always)]
+    pub fn reset(&mut self, read: Read<'_>, serial: u64, hash: u64) {
+        self.query.set(read);
+        (self.query.serial, self.query.hash, self.settled) = (serial, hash, Span::default());
+        self.seeds.clear();
+        self.hits.clear();
+    }
+
+    /// Whether less than half of the read aligns anywhere so far.
+    #[inline(always)]
+    pub fn is_weak(&self, context: &Context<'_>) -> bool {
+        self.hits.best.is_none_or(|best| 2 * best.score < self.query.len() as i32 * context.costs.matched)
+    }
+}
