@@ -5,7 +5,8 @@ use std::io::Cursor;
 use std::sync::LazyLock;
 
 use astern_genome::{BuildOptions, Genome, GenomeBuilder};
-use astern_io::{Header, HeaderOptions, Output, OutputOptions, ReadOptions, Reads};
+use astern_sam::{Header, HeaderOptions, Output, OutputOptions};
+use astern_reads::{ReadOptions, Reads};
 use astern_mapper::{Library, Mapper, Options};
 use tempfile::TempDir;
 
@@ -38,7 +39,7 @@ fn align(data: &[u8]) -> Option<(u64, String)> {
     output.path = path.clone();
     let new_mapper = || Mapper::new(&GENOME, &options, &library);
     let outcome =
-        astern_io::align(reads, &header, Output::create(output).unwrap(), new_mapper, Mapper::map, |_| {}).ok()?;
+        astern::pipeline::align(reads, &header, Output::create(output).unwrap(), new_mapper, Mapper::map, |_| {}).ok()?;
     outcome.files.commit().unwrap();
     let sam = std::fs::read_to_string(&path).unwrap();
     std::fs::remove_file(path).unwrap();

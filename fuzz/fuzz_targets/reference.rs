@@ -4,7 +4,7 @@
 use std::io::Cursor;
 
 use astern_genome::{BuildOptions, GenomeBuilder};
-use astern_io::{ReferenceItem, ReferenceReader};
+use astern_reads::{ReferenceItem, ReferenceReader};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Ok(mut reader) = ReferenceReader::new("reference", Cursor::new(data.to_vec()), 1) else { return };

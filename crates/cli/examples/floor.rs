@@ -10,8 +10,9 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow, bail};
 use astern_genome::{Genome, Loading};
-use astern_io::{Format, Header, HeaderOptions, Output, OutputOptions, ReadOptions, Reads};
 use astern_mapper::{Library, Mapper, Options};
+use astern_reads::{ReadOptions, Reads};
+use astern_sam::{Format, Header, HeaderOptions, Output, OutputOptions};
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -29,7 +30,7 @@ fn main() -> Result<()> {
     let header = Header::new(&genome, header).map_err(|cause| anyhow!(cause))?;
 
     let start = Instant::now();
-    let outcome = astern_io::align(
+    let outcome = astern::pipeline::align(
         reads,
         &header,
         Output::create(output_options)?,

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 use astern_genome::GenomeBuilder;
-use astern_io::{ReferenceItem, ReferenceReader};
+use astern_reads::{ReferenceItem, ReferenceReader};
 
 /// What a FASTA file held.
 #[derive(Default)]

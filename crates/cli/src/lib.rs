@@ -7,6 +7,8 @@ mod fasta;
 mod index;
 mod machine;
 mod memory;
+#[doc(hidden)]
+pub mod pipeline;
 
 #[doc(hidden)]
 pub use {align::main as align_main, index::main as index_main};

@@ -3,7 +3,7 @@
 
 use std::{io, panic, process, thread};
 
-use astern_io::remove_temporary_files_then;
+use astern_sam::remove_temporary_files_then;
 use nix::sys::signal::{self, SigHandler, SigSet, Signal};
 
 use super::log::say;

@@ -4,8 +4,9 @@ use std::fmt::Arguments;
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
-use astern_io::Progress;
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+
+use crate::pipeline::Progress;
 
 const WARNINGS: u8 = 2;
 const NOTES: u8 = 3;

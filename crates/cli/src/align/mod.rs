@@ -3,6 +3,8 @@
 mod abort;
 mod arguments;
 mod log;
+mod output_arguments;
+mod output_settings;
 mod reference;
 mod run;
 mod settings;
@@ -30,7 +32,7 @@ pub fn main() -> ExitCode {
     let settings = settings.unwrap_or_else(|error| Arguments::command().error(ErrorKind::InvalidValue, error).exit());
     match abort::clean_up_on_signal_or_panic().map_err(Into::into).and_then(|()| run::run(&arguments, settings)) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) if error.downcast_ref().is_some_and(astern_io::Error::is_closed_pipe) => CLOSED_PIPE.into(),
+        Err(error) if error.downcast_ref().is_some_and(astern_sam::Error::is_closed_pipe) => CLOSED_PIPE.into(),
         Err(error) => {
             log::say(format_args!("error: {error:#}"));
             ExitCode::FAILURE

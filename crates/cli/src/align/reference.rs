@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading, Source};
-use astern_io::ReferenceReader;
+use astern_reads::ReferenceReader;
 
 use super::log::Log;
 use super::settings::read_text;

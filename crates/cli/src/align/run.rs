@@ -5,11 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow};
-use astern_io::{Header, HeaderOptions, Output, OutputFile, Reads};
 use astern_mapper::{Alignments, Exhaustive, Library, Mapper, Statistics, Template};
+use astern_reads::Reads;
+use astern_sam::{Header, HeaderOptions, Output, OutputFile};
 
 use super::arguments::Arguments;
 use super::log::Log;
+use super::output_settings::output_paths;
 use super::reference;
 use super::settings::{self, Settings};
 use super::summary::Summary;
@@ -64,7 +66,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
         }
         mapper.map(templates, alignments);
     };
-    let outcome = astern_io::align(reads, &header, output, new_mapper, map, log.progress())?;
+    let outcome = crate::pipeline::align(reads, &header, output, new_mapper, map, log.progress())?;
     if let count @ 1.. = too_short.into_inner() {
         let length = Exhaustive::MIN_READ_LENGTH;
         log.warn(format_args!("reads shorter than {length} bases are not searched, and are unmapped: {count} of them"));
@@ -98,8 +100,7 @@ fn check_paths(arguments: &Arguments, settings: &Settings, mates: Option<&Path>,
     }
     let mut inputs = [&[&*arguments.prefix, &arguments.reads], of_reference].concat();
     inputs.extend(arguments.mates.iter().chain(&settings.header_files).map(PathBuf::as_path));
-    let outputs = [&settings.output.path].into_iter().chain(&settings.output.unmapped).chain(&arguments.output.stats);
-    Ok(astern_io::check_outputs_are_distinct(&outputs.map(PathBuf::as_path).collect::<Vec<_>>(), &inputs)?)
+    Ok(astern_sam::check_outputs_are_distinct(&output_paths(arguments, &settings.output), &inputs)?)
 }
 
 fn count_too_short(templates: &[Template]) -> usize {

@@ -6,16 +6,17 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
-use astern_io::{Format, HeaderLine, OutputOptions, ReadOptions};
 use astern_mapper::{Exhaustive, Metric, Options, Report, Scoring};
+use astern_reads::ReadOptions;
+use astern_sam::{HeaderLine, OutputOptions};
 
 use super::arguments::{Arguments, MappingArguments, SearchArguments};
+use super::output_settings::output_options;
 use crate::machine;
 use crate::memory::format_size;
 
 /// A read may have a great many hits in a guaranteed search, so small batches keep memory low and all threads busy.
 const SEARCH_BATCH_SIZE: usize = 128;
-const MIN_SORT_MEMORY: u64 = 1 << 20;
 const MAX_HEADER_FILE_LENGTH: u64 = 256 << 20;
 
 pub struct Settings {
@@ -83,29 +84,6 @@ pub fn read_text(path: &Path, limit: u64) -> Result<String> {
         bail!("{}: the file is longer than {}", path.display(), format_size(limit));
     }
     Ok(text.trim_start_matches('\u{FEFF}').to_owned())
-}
-
-fn output_options(arguments: &Arguments, threads: usize) -> Result<OutputOptions> {
-    let (given, mut options) = (&arguments.output, OutputOptions::default());
-    options.path = given.path.clone().unwrap_or(options.path);
-    options.format = given.format.unwrap_or(Format::of_path(&options.path));
-    options.compression_level = given.compression.unwrap_or(options.compression_level);
-    options.soft_clips_only = arguments.records.soft_clips_only;
-    options.split_as_secondary = arguments.records.split_as_secondary;
-    options.sort = given.sort;
-    options.mark_duplicates = given.mark_duplicates;
-    options.sort_memory = match given.sort_memory {
-        Some(size) if size < MIN_SORT_MEMORY => {
-            bail!("--sort-memory must be at least {}", format_size(MIN_SORT_MEMORY))
-        }
-        Some(size) => usize::try_from(size).unwrap_or(usize::MAX),
-        None => options.sort_memory,
-    };
-    let from_environment = std::env::var_os("TMPDIR").filter(|folder| !folder.is_empty());
-    options.temporary_folder = given.temp_dir.clone().or(from_environment.map(PathBuf::from));
-    options.unmapped = given.unmapped.clone();
-    options.threads = threads;
-    Ok(options)
 }
 
 fn mapping_options(arguments: &Arguments) -> Result<Options> {

@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::time::Duration;
 
-use astern_io::{Counts, StageTimes};
 use astern_mapper::{Library, Statistics};
+use astern_sam::Counts;
 use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
 
 use super::log::Log;
+use crate::pipeline::StageTimes;
 
 const MULTIQC_ENDING: &str = "_mqc.json";
 /// With a lower share of at least this many reads mapped, the reference may be the wrong one.

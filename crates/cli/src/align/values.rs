@@ -3,8 +3,8 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use astern_io::Format;
 use astern_mapper::{InsertSize, Report};
+use astern_sam::Format;
 
 /// `N` or `N,M`. One number stands for both.
 pub fn one_or_two<T: FromStr<Err: Display>>(text: &str) -> Result<[T; 2], String> {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use astern_genome::{BuildError, BuildOptions, GenomeBuilder};
-use astern_io::ReferenceReader;
+use astern_reads::ReferenceReader;
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::arguments::Build;

@@ -1,0 +1,40 @@
+//! From the command line to the options of the output.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use astern_sam::{Format, OutputOptions};
+
+use super::arguments::Arguments;
+use crate::memory::format_size;
+
+const MIN_SORT_MEMORY: u64 = 1 << 20;
+
+/// An error here is a usage error.
+pub fn output_options(arguments: &Arguments, threads: usize) -> Result<OutputOptions> {
+    let (given, mut options) = (&arguments.output, OutputOptions::default());
+    options.path = given.path.clone().unwrap_or(options.path);
+    options.format = given.format.unwrap_or(Format::of_path(&options.path));
+    options.compression_level = given.compression.unwrap_or(options.compression_level);
+    options.soft_clips_only = arguments.records.soft_clips_only;
+    options.split_as_secondary = arguments.records.split_as_secondary;
+    options.sort = given.sort;
+    options.mark_duplicates = given.mark_duplicates;
+    options.sort_memory = match given.sort_memory {
+        Some(size) if size < MIN_SORT_MEMORY => {
+            bail!("--sort-memory must be at least {}", format_size(MIN_SORT_MEMORY))
+        }
+        Some(size) => usize::try_from(size).unwrap_or(usize::MAX),
+        None => options.sort_memory,
+    };
+    let from_environment = std::env::var_os("TMPDIR").filter(|folder| !folder.is_empty());
+    options.temporary_folder = given.temp_dir.clone().or(from_environment.map(PathBuf::from));
+    options.unmapped = given.unmapped.clone();
+    options.threads = threads;
+    Ok(options)
+}
+
+/// All files that the run writes.
+pub fn output_paths<'a>(arguments: &'a Arguments, options: &'a OutputOptions) -> Vec<&'a Path> {
+    [&options.path].into_iter().chain(&options.unmapped).chain(&arguments.output.stats).map(PathBuf::as_path).collect()
+}

@@ -1,0 +1,145 @@
+//! From reads to finished files, around a mapper that the caller brings.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use astern_cpu::ordered::{self, Done, Stages};
+use astern_mapper::{Alignments, Template};
+use astern_reads::{Batch, Reads};
+use astern_sam::{Counts, Encoded, Encoder, Finished, Header, Origin, Output};
+use nix::time::ClockId;
+
+/// How far a run has got.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What has been mapped so far.
+    pub counts: Counts,
+    /// The share of the input that has been read, from 0 to 1, unless the input is a stream.
+    pub fraction: Option<f64>,
+}
+
+/// The time spent in each stage, summed over the threads. Waiting for input or output is part of it.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct StageTimes {
+    /// Dealing out the records, and reading and cutting them where no other thread has. Serial.
+    pub reading: Duration,
+    /// Checking the records.
+    pub checking: Duration,
+    /// Mapping.
+    pub mapping: Duration,
+    /// Encoding and compressing the output.
+    pub encoding: Duration,
+    /// Writing it, or holding it for sorting. Serial.
+    pub writing: Duration,
+    /// Sorting, marking and writing what was held, in wall time.
+    pub finishing: Duration,
+    /// The part of `reading` and `writing` that was spent on a CPU.
+    pub serial_cpu: Duration,
+}
+
+/// What a run leaves.
+#[non_exhaustive]
+pub struct Outcome<M> {
+    /// What was written.
+    pub counts: Counts,
+    /// Where the time went.
+    pub times: StageTimes,
+    /// The workers' mappers.
+    pub mappers: Vec<M>,
+    /// The output, which is yet to be committed.
+    pub files: Finished,
+}
+
+struct Worker<M, E> {
+    batch: Batch,
+    /// How many of its templates are done.
+    done: usize,
+    mapper: M,
+    alignments: Alignments,
+    encoder: E,
+    times: StageTimes,
+}
+
+fn origin<'a>(batch: &'a Batch, index: usize, header: &'a Header) -> Origin<'a> {
+    let extras = batch.extras(index);
+    Origin { extras, read_group: header.given_read_group().or_else(|| header.read_group_in(extras[0].tags)) }
+}
+
+fn timed<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
+    let start = Instant::now();
+    let result = work();
+    *total += start.elapsed();
+    result
+}
+
+/// Like [`timed`], and also adds up the CPU time of this thread.
+fn timed_with_cpu<R>(total: &mut Duration, cpu_total: &mut Duration, work: impl FnOnce() -> R) -> R {
+    let cpu_time = || ClockId::CLOCK_THREAD_CPUTIME_ID.now().map(Duration::from).unwrap_or_default();
+    let start = cpu_time();
+    let result = timed(total, work);
+    *cpu_total += cpu_time().saturating_sub(start);
+    result
+}
+
+/// Maps all `reads` and writes them to `output`. Each worker gets one mapper from `new_mapper`, and calls `map` with it
+/// for each of its batches. `report` is called after each batch.
+///
+/// To bound its memory, `map` may align only the first templates that it is given. Those are then written, and it is
+/// called for the rest.
+pub fn align<M: Send>(
+    mut reads: Reads,
+    header: &Header,
+    output: Output,
+    new_mapper: impl Fn() -> M + Sync,
+    map: impl Fn(&mut M, &[Template], &mut Alignments) + Sync,
+    mut report: impl FnMut(Progress) + Send,
+) -> Result<Outcome<M>> {
+    let (threads, mut times) = (output.threads(), StageTimes::default());
+    let (dialect, stop, gauge) = (reads.dialect(), reads.stop_flag(), reads.gauge());
+    let (encoders, mut sink) = astern_sam::start(output, header)?;
+    let new_worker = || Worker {
+        batch: Batch::default(),
+        done: 0,
+        mapper: new_mapper(),
+        alignments: Alignments::in_parts(),
+        encoder: encoders.encoder(),
+        times: StageTimes::default(),
+    };
+    let (mut reading_cpu, mut writing_cpu) = (Duration::ZERO, Duration::ZERO);
+    let stages = Stages {
+        take: |worker: &mut Worker<M, _>| {
+            worker.done = 0;
+            anyhow::Ok(timed_with_cpu(&mut times.reading, &mut reading_cpu, || reads.next_batch(&mut worker.batch))?)
+        },
+        work: |worker: &mut Worker<M, Encoder>, encoded: &mut Encoded| {
+            let Worker { batch, done, mapper, alignments, encoder, times } = worker;
+            timed(&mut times.checking, || batch.check(&dialect))?;
+            let templates: Vec<_> = batch.templates().skip(*done).collect();
+            let origins: Vec<_> = (*done..batch.len()).map(|index| origin(batch, index, header)).collect();
+            timed(&mut times.mapping, || map(mapper, &templates, alignments));
+            let templates_before = batch.templates_before + *done as u64;
+            let mapped = astern_sam::Batch { templates: &templates, origins: &origins, templates_before };
+            timed(&mut times.encoding, || encoder.encode(mapped, alignments, encoded));
+            assert!(alignments.templates().len() > 0, "the mapper did nothing");
+            *done += alignments.finished_templates();
+            Ok(if *done < batch.len() { Done::Part } else { Done::All })
+        },
+        hand_on: |encoded: &mut Encoded| {
+            timed_with_cpu(&mut times.writing, &mut writing_cpu, || sink.accept(encoded))?;
+            report(Progress { counts: sink.counts, fraction: gauge() });
+            Ok(())
+        },
+    };
+    let mut mappers = Vec::new();
+    for worker in ordered::run(threads, &stop, new_worker, stages)? {
+        times.checking += worker.times.checking;
+        times.mapping += worker.times.mapping;
+        times.encoding += worker.times.encoding;
+        mappers.push(worker.mapper);
+    }
+    times.serial_cpu = reading_cpu + writing_cpu;
+    let (counts, files) = timed(&mut times.finishing, || sink.finish())?;
+    Ok(Outcome { counts, times, mappers, files })
+}

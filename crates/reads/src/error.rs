@@ -1,0 +1,41 @@
+//! What can go wrong with an input, worded for the user.
+
+use std::fmt;
+
+/// Where in a file a fault lies. All numbers count from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Place {
+    /// The file as a whole.
+    File,
+    /// A line of a text file.
+    Line(u64),
+    /// A read.
+    Record(u64),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::File => Ok(()),
+            Self::Line(number) => write!(f, ", line {number}"),
+            Self::Record(number) => write!(f, ", record {number}"),
+        }
+    }
+}
+
+/// An input that cannot be read, or does not hold what it should. Its text is a whole message of one line.
+#[derive(Debug, thiserror::Error)]
+#[error("{file}{place}: {cause}")]
+pub struct Error {
+    file: String,
+    place: Place,
+    /// What is wrong and, where one is known, the remedy.
+    cause: String,
+}
+
+impl Error {
+    pub(crate) fn new(file: &str, place: Place, cause: impl ToString) -> Self {
+        Self { file: file.to_owned(), place, cause: cause.to_string() }
+    }
+}

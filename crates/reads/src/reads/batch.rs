@@ -1,0 +1,210 @@
+//! A batch of templates, and the checks that a worker makes on it.
+
+use std::ops::Range;
+
+use astern_cpu::Level;
+use astern_mapper::{Read, Template};
+use astern_record::Extras;
+use astern_record::flag;
+use astern_record::letters;
+use astern_record::tags;
+use astern_record::{describe_byte, quoted};
+
+use super::chunk::{Chunk, Format};
+use super::{fastx, names, unaligned_bam};
+use crate::error::Error;
+
+/// The difference between Phred+64 and Phred+33.
+const PHRED_64_SHIFT: u8 = 31;
+
+/// How the records of the input are to be taken.
+#[derive(Clone, Default)]
+pub struct Dialect {
+    pub(super) files: [String; 2],
+    pub(super) is_phred_64: [bool; 2],
+    pub(super) keeps_comments: bool,
+}
+
+/// The records of one template.
+#[derive(Clone)]
+pub(super) struct Entry {
+    pub first: usize,
+    /// In the second chunk if there are two files.
+    pub second: Option<usize>,
+    /// Set by `Batch::check`.
+    pub name: Range<usize>,
+}
+
+/// Consecutive templates, with their own copy of the text.
+#[derive(Default)]
+pub struct Batch {
+    pub(super) chunks: [Chunk; 2],
+    pub(super) entries: Vec<Entry>,
+    /// The chunk that holds second mates.
+    pub(super) mate_chunk: usize,
+    pub(super) is_checked: bool,
+    /// How many templates this run has taken before.
+    pub templates_before: u64,
+    scratch: [Vec<u8>; 2],
+}
+
+impl Batch {
+    /// The number of templates.
+    #[expect(clippy::len_without_is_empty, reason = "no batch that is handed out is empty")]
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// A template of a checked batch.
+    #[inline(always)]
+    pub fn template(&self, index: usize) -> Template<'_> {
+        let read = |chunk: usize, index: usize| {
+            let Chunk { text, spans, .. } = &self.chunks[chunk];
+            Read { bases: &text[spans[index].bases.clone()], qualities: &text[spans[index].qualities.clone()] }
+        };
+        let entry = &self.entries[index];
+        Template {
+            name: &self.chunks[0].text[entry.name.clone()],
+            first: read(0, entry.first),
+            second: entry.second.map(|index| read(self.mate_chunk, index)),
+        }
+    }
+
+    /// The templates of a checked batch.
+    pub fn templates(&self) -> impl Iterator<Item = Template<'_>> {
+        (0..self.len()).map(|index| self.template(index))
+    }
+
+    /// What the reads of a template bring along.
+    #[inline(always)]
+    pub fn extras(&self, template: usize) -> [Extras<'_>; 2] {
+        let extras = |chunk: usize, index: usize| {
+            let (chunk, span) = (&self.chunks[chunk], &self.chunks[chunk].spans[index]);
+            Extras {
+                title: &chunk.text[span.title.clone()],
+                tags: &chunk.text[span.tags.clone()],
+                failed_qc: span.flag & flag::QC_FAILED != 0,
+                has_qualities: chunk.format != Format::Fasta && span.qualities.len() == span.bases.len(),
+            }
+        };
+        let entry = &self.entries[template];
+        [extras(0, entry.first), entry.second.map(|index| extras(self.mate_chunk, index)).unwrap_or_default()]
+    }
+
+    /// Gives the batch its own copy of its records.
+    pub(super) fn gather(&mut self) {
+        self.chunks.iter_mut().for_each(Chunk::gather);
+    }
+
+    /// Checks every record and every pair of names, and leaves `ACGTN` and Phred+33.
+    pub fn check(&mut self, dialect: &Dialect) -> Result<(), Error> {
+        if std::mem::replace(&mut self.is_checked, true) {
+            return Ok(());
+        }
+        self.gather();
+        Level::current().run(
+            #[inline(always)]
+            || {
+                for side in 0..=self.mate_chunk {
+                    for index in 0..self.chunks[side].spans.len() {
+                        if let Err(cause) = self.check_record(dialect, side, index) {
+                            let chunk = &self.chunks[side];
+                            let cause = format!("read {}: {cause}", quoted(chunk.name(index)));
+                            return Err(Error::new(&dialect.files[side], chunk.place(index), cause));
+                        }
+                    }
+                }
+                self.settle_names(dialect)
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn check_record(&mut self, dialect: &Dialect, side: usize, index: usize) -> Result<(), String> {
+        let chunk = &mut self.chunks[side];
+        if chunk.format == Format::Bam {
+            unaligned_bam::decode(chunk, index);
+            if !tags::are_well_formed(&chunk.text[chunk.spans[index].tags.clone()]) {
+                return Err("one of its tags is damaged, or holds a character that SAM forbids".to_owned());
+            }
+        } else if dialect.keeps_comments {
+            let [encoded, remainder] = &mut self.scratch;
+            encoded.clear();
+            tags::append_comment(
+                encoded,
+                names::split_title(&chunk.text[chunk.spans[index].title.clone()]).1,
+                remainder,
+            );
+            chunk.room(encoded.len()).copy_from_slice(encoded);
+            chunk.spans[index].tags = chunk.filled..chunk.filled + encoded.len();
+            chunk.filled += encoded.len();
+        }
+        let bases = &mut chunk.text[chunk.spans[index].bases.clone()];
+        if !letters::all(bases, letters::is_plain_base) {
+            normalise_bases(bases)?;
+        }
+        let qualities = &mut chunk.text[chunk.spans[index].qualities.clone()];
+        let lowest = if dialect.is_phred_64[side] { b'!' + PHRED_64_SHIFT } else { b'!' };
+        if !letters::all(qualities, |quality| quality.wrapping_sub(lowest) <= b'~' - lowest) {
+            return Err(why_not_qualities(qualities));
+        }
+        if dialect.is_phred_64[side] {
+            qualities.iter_mut().for_each(|quality| *quality -= PHRED_64_SHIFT);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn settle_names(&mut self, dialect: &Dialect) -> Result<(), Error> {
+        let (chunk, mates) = (&self.chunks[0], &self.chunks[self.mate_chunk]);
+        for entry in &mut self.entries {
+            let fault = |cause| Error::new(&dialect.files[0], chunk.place(entry.first), cause);
+            let first = chunk.name(entry.first);
+            let name = match entry.second.map(|index| mates.name(index)) {
+                None => names::without_read_number(first),
+                Some(second) => names::shared_name(first, second).ok_or_else(|| {
+                    fault(format!(
+                        "the mates' names disagree: {} here, {} in {}; give the two files of one library, or repair \
+                         their order with 'seqkit pair' or BBMap's 'repair.sh'",
+                        quoted(first),
+                        quoted(second),
+                        dialect.files[1]
+                    ))
+                })?,
+            };
+            names::check(name).map_err(fault)?;
+            let start = chunk.spans[entry.first].title.start;
+            entry.name = start..start + name.len();
+        }
+        Ok(())
+    }
+}
+
+impl Chunk {
+    #[inline(always)]
+    pub fn name(&self, index: usize) -> &[u8] {
+        names::split_title(&self.text[self.spans[index].title.clone()]).0
+    }
+}
+
+fn normalise_bases(bases: &mut [u8]) -> Result<(), String> {
+    for i in 0..bases.len() {
+        bases[i] = match bases[i].to_ascii_uppercase() {
+            base @ (b'A' | b'C' | b'G' | b'T') => base,
+            b'U' => b'T',
+            b'N' | b'R' | b'Y' | b'S' | b'W' | b'K' | b'M' | b'B' | b'D' | b'H' | b'V' | b'X' | b'.' => b'N',
+            _ => {
+                let fault = || format!("its sequence holds {}, which is no nucleotide", describe_byte(bases[i]));
+                return Err(fastx::colour_space(&bases[i.saturating_sub(1)..]).filter(|_| i < 3).unwrap_or_else(fault));
+            }
+        };
+    }
+    Ok(())
+}
+
+fn why_not_qualities(qualities: &[u8]) -> String {
+    match qualities.iter().find(|quality| !quality.is_ascii_graphic()) {
+        Some(&byte) => format!("its qualities hold {}", describe_byte(byte)),
+        None => "its qualities are Phred+33, but the file began as Phred+64; convert the parts separately".to_owned(),
+    }
+}

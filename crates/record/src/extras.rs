@@ -1,0 +1,11 @@
+//! What passes from the input to the output without meeting the mapper.
+
+/// What a read brings besides its bases and qualities.
+#[derive(Clone, Copy, Default)]
+pub struct Extras<'a> {
+    pub title: &'a [u8],
+    /// In BAM's encoding.
+    pub tags: &'a [u8],
+    pub failed_qc: bool,
+    pub has_qualities: bool,
+}
