@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use astern_genome::{BuildOptions, Genome, GenomeBuilder};
 use astern_sam::{Header, HeaderOptions, Output, OutputOptions};
 use astern_reads::{ReadOptions, Reads};
-use astern_mapper::{Library, Mapper, Options};
+use astern_mapper::internal::{Mapper, Options};
 use tempfile::TempDir;
 
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::new().unwrap());
@@ -32,12 +32,11 @@ fn align(data: &[u8]) -> Option<(u64, String)> {
     (read_options.interleaved, read_options.keep_comments, read_options.batch_size) = (data.len() & 1 == 0, true, 2);
     let mut reads = Reads::from_stream("reads", Cursor::new(data.to_vec()), &read_options).ok()?;
     let options = Options::default();
-    let library = Library::estimate(&GENOME, &options, &reads.sample(3).ok()?);
     let inherited = reads.header().to_owned();
     let header = Header::new(&GENOME, HeaderOptions { inherited, ..HeaderOptions::default() }).ok()?;
     let (path, mut output) = (FOLDER.path().join("out.sam"), OutputOptions::default());
     output.path = path.clone();
-    let new_mapper = || Mapper::new(&GENOME, &options, &library);
+    let new_mapper = || Mapper::new(&GENOME, &options);
     let outcome =
         astern::pipeline::align(reads, &header, Output::create(output).unwrap(), new_mapper, Mapper::map, |_| {}).ok()?;
     outcome.files.commit().unwrap();

@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow, bail};
 use astern_genome::{Genome, Loading};
-use astern_mapper::{Library, Mapper, Options};
+use astern_mapper::internal::{Mapper, Options};
 use astern_reads::{ReadOptions, Reads};
 use astern_sam::{Format, Header, HeaderOptions, Output, OutputOptions};
 
@@ -24,8 +24,7 @@ fn main() -> Result<()> {
     output_options.threads = read_options.threads;
     (output_options.path, output_options.format) = (out.into(), Format::of_path(out.as_ref()));
     let (genome, options) = (Genome::open(index, Loading::Auto)?, Options::default());
-    let mut reads = Reads::open(first.as_ref(), second.first().map(Path::new), &read_options)?;
-    let library = Library::estimate(&genome, &options, &reads.sample(Library::SAMPLE_TEMPLATES)?);
+    let reads = Reads::open(first.as_ref(), second.first().map(Path::new), &read_options)?;
     let header = HeaderOptions { program: "floor".to_owned(), command_line: arguments.join(" "), ..Default::default() };
     let header = Header::new(&genome, header).map_err(|cause| anyhow!(cause))?;
 
@@ -34,7 +33,7 @@ fn main() -> Result<()> {
         reads,
         &header,
         Output::create(output_options)?,
-        || Some(Mapper::new(&genome, &options, &library)),
+        || Some(Mapper::new(&genome, &options)),
         |mapper, templates, alignments| {
             if let Some(mut mapper) = mapper.take() {
                 mapper.map(templates, alignments);

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use astern_cpu::ordered::{self, Done, Stages};
-use astern_mapper::{Alignments, Template};
+use astern_mapper::internal::{Alignments, Template};
 use astern_reads::{Batch, Reads};
 use astern_sam::{Counts, Encoded, Encoder, Finished, Header, Origin, Output};
 use nix::time::ClockId;

@@ -5,7 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 
 use astern_genome::{BuildOptions, GenomeBuilder};
-use astern_mapper::{Alignments, Library, Mapper, Options, Template};
+use astern_mapper::internal::{Alignments, Mapper, Options, Template};
 use astern_reads::{ReadOptions, Reads};
 use astern_sam::{Header, HeaderOptions, Output, OutputOptions};
 
@@ -19,12 +19,11 @@ fn align(out: &Path, map: impl Fn(&mut Mapper, &[Template], &mut Alignments) + S
     let (genome, options) = (builder.build().unwrap(), Options::default());
 
     let fasta: String = (0..3000).map(|start| format!(">r{start}\n{}\n", &letters[start..start + 50])).collect();
-    let mut reads = Reads::from_stream("reads", std::io::Cursor::new(fasta), &ReadOptions::default()).unwrap();
-    let library = Library::estimate(&genome, &options, &reads.sample(1).unwrap());
+    let reads = Reads::from_stream("reads", std::io::Cursor::new(fasta), &ReadOptions::default()).unwrap();
     let header = Header::new(&genome, HeaderOptions::default()).unwrap();
     let mut output = OutputOptions::default();
     (output.path, output.threads) = (out.to_owned(), 3);
-    let new_mapper = || Mapper::new(&genome, &options, &library);
+    let new_mapper = || Mapper::new(&genome, &options);
     let outcome =
         astern::pipeline::align(reads, &header, Output::create(output).unwrap(), new_mapper, map, |_| {}).unwrap();
     outcome.files.commit().unwrap();

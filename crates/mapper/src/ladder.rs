@@ -11,7 +11,9 @@ use crate::seed::exact::Job;
 use crate::seed::locate::Allowance;
 use crate::sequence::query::Span;
 use crate::state::evidence;
+use crate::state::hit::Hit;
 use crate::state::search::Search;
+use crate::state::seeds::Seed;
 
 #[rustfmt::skip]
 pub(crate) const STEPS: [Step; 8] = {
@@ -48,6 +50,12 @@ const FOREIGN_ERRORS: usize = 4;
 const FOREIGN_WORK: (u64, usize) = (24, 3);
 /// The rows and alignments of any step for a periodic read.
 const PERIODIC_WORK: (u64, usize) = (8, 1);
+/// The rows of a sample grow with `-c` beyond this, its default.
+const DEFAULT_OCCURRENCES: u64 = 500;
+/// In a mostly foreign library, a template is given up when it fits nowhere with fewer errors than this, and this many
+/// times as many as are usual.
+const HOMELESS_ERRORS: i32 = 4;
+const HOMELESS_FACTOR: i32 = 3;
 
 pub(crate) struct Step {
     pub rung: Rung,
@@ -86,6 +94,23 @@ fn seems_foreign(search: &Search, context: &Context<'_>) -> bool {
         && evidence::unseen_errors(search) as usize >= FOREIGN_ERRORS.max(search.query.len() / FOREIGN_ONE_IN)
 }
 
+/// Whether a template is far likelier to have no home in the genome than one that further search could find.
+#[inline(always)]
+pub(crate) fn is_homeless(reads: &[Search], context: &Context<'_>) -> bool {
+    let (mut unseen_errors, mut bases) = (0, 0);
+    if !context.library.is_mostly_foreign || context.options.full_rivals {
+        return false;
+    }
+    for search in reads {
+        let errors = |best: Hit| best.cost / context.costs.typical_mismatch;
+        if search.hits.best.is_some_and(|best| errors(best) < HOMELESS_ERRORS) {
+            return false;
+        }
+        (unseen_errors, bases) = (unseen_errors + evidence::unseen_errors(search), bases + search.query.len());
+    }
+    unseen_errors >= HOMELESS_ERRORS.max(HOMELESS_FACTOR * context.usual_errors_percent(bases) / 100)
+}
+
 impl Step {
     /// Whether the step can teach anything about a read.
     #[inline(always)]
@@ -95,8 +120,9 @@ impl Step {
             Seeding::Sample if search.hits.best.is_none() => true,
             _ if search.query.is_low_complexity => false,
             Seeding::Common(_) => {
-                let has_grown = search.seeds.list.iter().any(|seed| seed.span.len() > context.seed_length);
-                has_grown && !seems_foreign(search, context)
+                let has_grown =
+                    |seed: &Seed| seed.span.len() > context.seed_length && !search.settled.contains(seed.span);
+                search.seeds.list.iter().any(has_grown) && !seems_foreign(search, context)
             }
             Seeding::Mismatches(mismatches) => Backtracker::suits(search, mismatches, context),
             Seeding::Overlapping => true,
@@ -107,15 +133,20 @@ impl Step {
     /// The rows and alignments for a read.
     #[inline(always)]
     fn work(&self, search: &Search, context: &Context<'_>) -> (u64, usize) {
-        if search.query.is_low_complexity {
+        let (rows, alignments) = if search.query.is_low_complexity {
             (PERIODIC_WORK.0.min(self.rows), PERIODIC_WORK.1)
         } else if self.rung == Rung::Local && seems_foreign(search, context) {
             FOREIGN_WORK
         } else if self.seeding == Seeding::Sample {
-            (self.rows.max(context.options.max_occurrences.into()), self.alignments)
+            (
+                (self.rows * u64::from(context.options.max_occurrences) / DEFAULT_OCCURRENCES).max(self.rows),
+                self.alignments,
+            )
         } else {
             (self.rows, self.alignments)
-        }
+        };
+        let factor = if self.seeding == Seeding::FirstSeeds { 1 } else { context.thoroughness(search.query.len()) };
+        (rows * factor as u64, alignments * factor)
     }
 
     #[inline(always)]

@@ -1,36 +1,38 @@
-//! The read-mapping core of the astern aligner: a batch of reads in, alignments out.
+//! Maps short DNA reads to a genome, as the `astern-align` program does.
 //!
-//! This crate serves astern's own programs. It is no interface for others, and any release may change it.
+//! An [`Index`] is opened or built once, and shared. Each thread makes an [`Aligner`] from it, and gets [`Mapping`]s for
+//! a read, a pair or a batch.
 //!
 //! ```
-//! use astern_genome::{BuildOptions, GenomeBuilder};
-//! use astern_mapper::{Alignments, Library, Mapper, Options, Read, Template};
+//! use astern_mapper::{Aligner, Index, Strand};
 //!
 //! let contig = b"GATTACAGGCTTAACGTCCATGCAAGTCTGGACTAGCTTACGGATCCGTAAAGCTCGTTGCAATCGGTA";
-//! let mut builder = GenomeBuilder::new(BuildOptions::default());
-//! builder.start_contig(b"chr1")?;
-//! builder.push_letters(contig)?;
-//! let genome = builder.build()?;
+//! let index = Index::from_sequences([("chr1", contig)])?;
+//! let mappings = Aligner::new(&index).map(&contig[10..60])?;
 //!
-//! let read = Read { bases: &contig[10..60], qualities: &[] };
-//! let templates = [Template { name: b"read1", first: read, second: None }];
-//! let options = Options::default();
-//! let library = Library::estimate(&genome, &options, &templates);
-//! let mut alignments = Alignments::default();
-//! Mapper::new(&genome, &options, &library).map(&templates, &mut alignments);
-//!
-//! let primary = &alignments.templates().next().unwrap().reads[0][0];
-//! assert_eq!((primary.start, primary.mapq, alignments.md(primary)), (10, 60, &b"50"[..]));
-//! # Ok::<(), astern_genome::BuildError>(())
+//! let primary = &mappings[0];
+//! assert_eq!((&*primary.contig, primary.start, primary.strand), ("chr1", 10, Strand::Forward));
+//! assert_eq!((primary.cigar.to_string(), primary.mapq), ("50M".to_owned(), 60));
+//! # Ok::<(), astern_mapper::Error>(())
 //! ```
 //!
-//! To read the code, start with `ladder.rs` and [`Mapper::map`]; `docs/design.md` has a map.
+//! Batches are several times as quick as single calls, since their reads wait for memory together. A batch also learns
+//! the insert sizes and error rates of its library from itself. `examples/align.rs` goes from FASTQ to BAM on all cores.
+//!
+//! # How it works
+//!
+//! A read climbs a *ladder* of ever dearer searches, and leaves as soon as no place that it has not seen could matter.
+//! Each step *seeds* (finds exact matches in an FM-index), *extends* them to alignments, *pairs* those of two mates, and
+//! *judges* the result. The source has a folder for each of these stages; start at `ladder.rs` and `batch.rs`.
 
-mod estimate;
+mod aligner;
+mod api;
+mod batch;
 mod exhaustive;
 mod extend;
 mod judge;
 mod ladder;
+mod learn;
 mod mapper;
 mod model;
 mod pair;
@@ -41,13 +43,20 @@ mod state;
 #[cfg(test)]
 mod tests;
 
+pub use aligner::Aligner;
+pub use api::error::Error;
+pub use api::index::Index;
+pub use api::mapping::{Cigar, Mapping, Operation, PairMappings, Strand};
+pub use api::options::Options;
+pub use api::read::Read;
+
+/// What astern's own programs use. Any release may change it.
 #[doc(hidden)]
-pub use {
-    mapper::Mapper,
-    model::library::Library,
-    model::options::{Exhaustive, InsertSize, Metric, Options, Report, Scoring},
-    report::alignments::{Alignment, Alignments, Role, TemplateAlignments},
-    report::statistics::Statistics,
-    sequence::cigar::CigarOp,
-    sequence::read::{MAX_READ_LENGTH, Read, Template},
-};
+pub mod internal {
+    pub use crate::mapper::Mapper;
+    pub use crate::model::options::{Exhaustive, InsertSize, Metric, Options, Report, Scoring};
+    pub use crate::report::alignments::{Alignment, Alignments, Role, TemplateAlignments};
+    pub use crate::report::statistics::{InsertSummary, Statistics};
+    pub use crate::sequence::cigar::CigarOp;
+    pub use crate::sequence::read::{MAX_READ_LENGTH, Read, Template};
+}

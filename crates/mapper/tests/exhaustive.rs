@@ -3,8 +3,8 @@
 mod exhaustive_support;
 
 use astern_genome::Genome;
-use astern_mapper::{
-    Alignment, Alignments, Exhaustive, Library, Mapper, Metric, Options, Read, Report, Role, Template,
+use astern_mapper::internal::{
+    Alignment, Alignments, Exhaustive, Mapper, Metric, Options, Read, Report, Role, Template,
 };
 use exhaustive_support::{Hit, Rng, awkward_contigs, index, reverse_complement, scan};
 
@@ -23,12 +23,13 @@ fn map(genome: &Genome, request: Exhaustive, templates: &[Vec<Vec<u8>>]) -> Alig
             name: name.as_bytes(),
             first: read(&reads[0]),
             second: reads.get(1).map(|bases| read(bases)),
+            read_group: 0,
         })
         .collect();
     let mut options = Options::default();
     options.exhaustive = Some(request);
     let mut out = Alignments::default();
-    Mapper::new(genome, &options, &Library::default()).map(&templates, &mut out);
+    Mapper::new(genome, &options).map(&templates, &mut out);
     assert_eq!(out.templates().len(), templates.len());
     out
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use astern_mapper::{Exhaustive, InsertSize, Report};
+use astern_mapper::internal::{Exhaustive, InsertSize, Report};
 use astern_reads::Shard;
 use astern_sam::HeaderLine;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -105,6 +105,9 @@ pub struct RecordArguments {
     /// List up to N alternatives in XA, or M if one is on an ALT contig [default: 5,200]
     #[arg(short = 'h', value_name = "N[,M]", value_parser = values::one_or_two::<u32>)]
     pub max_alternatives: Option<[u32; 2]>,
+    /// Search on for distant rivals, so that XS and XA are as full as bwa's; slower
+    #[arg(long)]
+    pub full_xs: bool,
 }
 
 #[derive(Args)]

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow};
-use astern_mapper::{Alignments, Exhaustive, Library, Mapper, Statistics, Template};
+use astern_mapper::internal::{Alignments, Exhaustive, Mapper, Statistics, Template};
 use astern_reads::Reads;
 use astern_sam::{Header, HeaderOptions, Output, OutputFile};
 
@@ -15,6 +15,9 @@ use super::output_settings::output_paths;
 use super::reference;
 use super::settings::{self, Settings};
 use super::summary::Summary;
+
+/// So many first templates tell whether mates are interleaved.
+const SAMPLE_TEMPLATES: usize = 4096;
 
 pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let (start, log, threads) = (Instant::now(), Log { verbosity: arguments.verbosity }, settings.output.threads);
@@ -40,11 +43,10 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     }
     let options = &settings.mapping;
     let mut reads = Reads::open(&arguments.reads, mates, &settings.reads)?;
-    let sample = reads.sample(Library::SAMPLE_TEMPLATES)?;
+    let sample = reads.sample(SAMPLE_TEMPLATES)?;
     if let Some(doubt) = doubt_about_pairing(&sample, arguments.interleaved) {
         log.warn(format_args!("{doubt}"));
     }
-    let library = Library::estimate(&genome, options, &sample);
     for file in reads.phred_64_files() {
         log.warn(format_args!("{file} has Phred+64 qualities; they are converted to Phred+33"));
     }
@@ -58,7 +60,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     };
     let header = Header::new(&genome, header).map_err(|cause| anyhow!(cause))?;
 
-    let new_mapper = || Mapper::new(&genome, options, &library);
+    let new_mapper = || Mapper::new(&genome, options);
     let too_short = AtomicUsize::new(0);
     let map = |mapper: &mut Mapper, templates: &[Template], alignments: &mut Alignments| {
         if options.exhaustive.is_some() {
@@ -77,7 +79,6 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let summary = Summary {
         counts: outcome.counts,
         marked_duplicates: settings.output.mark_duplicates,
-        library: &library,
         statistics,
         times: outcome.times,
         threads,

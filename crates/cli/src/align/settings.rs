@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
-use astern_mapper::{Exhaustive, Metric, Options, Report, Scoring};
+use astern_mapper::internal::{Exhaustive, Metric, Options, Report, Scoring};
 use astern_reads::ReadOptions;
 use astern_sam::{HeaderLine, OutputOptions};
 
@@ -95,6 +95,7 @@ fn mapping_options(arguments: &Arguments) -> Result<Options> {
     options.band_width = mapping.band_width.unwrap_or(options.band_width);
     options.max_alternatives = records.max_alternatives.unwrap_or(options.max_alternatives);
     options.all_alignments = records.all_alignments;
+    options.full_rivals = records.full_xs;
     options.five_prime_primary = records.five_prime_primary;
     options.keep_supplementary_mapq = records.keep_supplementary_mapq || records.five_prime_primary;
     options.skip_rescue = mapping.skip_rescue;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use astern_mapper::{Library, Statistics};
+use astern_mapper::internal::Statistics;
 use astern_sam::Counts;
 use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
@@ -16,10 +16,9 @@ const MULTIQC_ENDING: &str = "_mqc.json";
 const LOW_MAPPED_PERCENT: f64 = 50.0;
 const ENOUGH_READS: u64 = 100;
 
-pub struct Summary<'a> {
+pub struct Summary {
     pub counts: Counts,
     pub marked_duplicates: bool,
-    pub library: &'a Library,
     pub statistics: Statistics,
     pub times: StageTimes,
     pub threads: usize,
@@ -34,7 +33,7 @@ fn percent(part: u64, whole: u64) -> f64 {
     rounded(100.0 * part as f64 / whole.max(1) as f64)
 }
 
-impl Summary<'_> {
+impl Summary {
     fn reads_per_second(&self) -> u64 {
         (self.counts.reads as f64 / self.elapsed.as_secs_f64()) as u64
     }
@@ -60,8 +59,8 @@ impl Summary<'_> {
             "{count} reads: {mapped:.2}% mapped, {confident:.2}% with MAPQ {mapq} or more{duplicates}"
         ));
         if pairs > 0 {
-            let insert_size = self.library.insert_size().map_or("unknown (too few pairs)".to_owned(), |size| {
-                format!("{:.0} (SD {:.0}, {})", size.mean, size.deviation, self.library.orientation())
+            let insert_size = self.statistics.inserts().map_or("unknown (too few pairs)".to_owned(), |size| {
+                format!("{:.0} (SD {:.0}, {})", size.mean, size.deviation, size.orientation)
             });
             let (count, proper) = (HumanCount(pairs), percent(proper_pairs, pairs));
             log.note(format_args!("{count} pairs: {proper:.2}% proper pairs, insert size {insert_size}"));
@@ -85,7 +84,7 @@ impl Summary<'_> {
 
     /// The figures that suit one row of a table, each with its key and title.
     fn row(&self) -> impl Iterator<Item = (&'static str, &'static str, Value)> {
-        let (counts, size) = (self.counts, self.library.insert_size());
+        let (counts, size) = (self.counts, self.statistics.inserts());
         let if_marked = |value: Value| if self.marked_duplicates { value } else { Value::Null };
         let proper_percent = (counts.pairs > 0).then(|| percent(counts.proper_pairs, counts.pairs));
         [
@@ -101,7 +100,7 @@ impl Summary<'_> {
             ("proper_pairs_percent", "% proper pairs", json!(proper_percent)),
             ("insert_size_mean", "Insert size", json!(size.map(|size| rounded(size.mean)))),
             ("insert_size_sd", "Insert SD", json!(size.map(|size| rounded(size.deviation)))),
-            ("orientation", "Orientation", json!(size.map(|_| self.library.orientation()))),
+            ("orientation", "Orientation", json!(size.map(|size| size.orientation))),
             ("seconds", "Seconds", json!(rounded(self.elapsed.as_secs_f64()))),
             ("reads_per_second", "Reads a second", json!(self.reads_per_second())),
         ]

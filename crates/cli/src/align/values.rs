@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use astern_mapper::{InsertSize, Report};
+use astern_mapper::internal::{InsertSize, Report};
 use astern_sam::Format;
 
 /// `N` or `N,M`. One number stands for both.

@@ -7,6 +7,7 @@ use astern_fm_index::Tolerance;
 use super::places::Place;
 use super::sought::Sought;
 use crate::model::context::Context;
+use crate::model::library::Inserts;
 use crate::sequence::reference::{Diagonal, Offset};
 
 /// Favours the hits that are in a best proper pair, and returns one such pair. The lists must be merged.
@@ -51,7 +52,7 @@ fn for_each_partner(
     let hit = place.to_hit(mates[mate].query.len(), context);
     let period = context.reference.bounds(hit.contig).period;
     let longest = other_len as Offset + Offset::from(Tolerance::MAX_ERRORS);
-    for (orientation, sizes) in context.library.inserts() {
+    for Inserts { orientation, sizes, .. } in &context.library.inserts {
         let (strand, is_right) = orientation.partner(mate, hit.strand);
         let reach = Offset::from(sizes.max);
         let starts = if is_right { [hit.start - longest, hit.start + reach] } else { [hit.end - reach, hit.end] };

@@ -10,6 +10,7 @@ use super::listing::{self, Listing};
 use super::pairs;
 use super::sought::{MAX_GROUP, MAX_HITS, Sought};
 use crate::model::context::Context;
+use crate::model::library::Library;
 use crate::model::options::{Exhaustive, Report};
 use crate::report::alignments::{Alignments, TemplateEntry};
 use crate::sequence::read::Template;
@@ -67,7 +68,14 @@ impl Searcher {
     }
 
     /// Appends an entry for each template to `out`, or for those of the next part.
-    pub fn map(&mut self, mut templates: &[Template<'_>], context: &Context<'_>, out: &mut Alignments) {
+    /// `libraries` has that of each read group.
+    pub fn map(
+        &mut self,
+        mut templates: &[Template<'_>],
+        libraries: &[(u32, Library)],
+        context: &mut Context<'_>,
+        out: &mut Alignments,
+    ) {
         if !out.part.has_more {
             self.progress = Progress::default();
         }
@@ -81,6 +89,9 @@ impl Searcher {
             let Progress { waiting, written, listings, proper_pair } = &mut self.progress;
             let mates = &mut self.reads.as_chunks_mut::<2>().0[waiting.start];
             if *written == 0 {
+                if let Some((_, library)) = libraries.iter().find(|(group, _)| *group == templates[0].read_group) {
+                    context.library.inserts.clone_from(&library.inserts);
+                }
                 let pair = if context.options.skip_pairing { None } else { pairs::favour_best_pairs(mates, context) };
                 *listings =
                     [0, 1].map(|mate| Listing::choose(&mut mates[mate], pair.map(|pair| pair[mate]), &self.request));

@@ -1,43 +1,37 @@
 //! From diagonals to hits: compares the read with the reference, and tries gaps where they could matter.
 
+use astern_cpu::dispatch;
+
 use crate::extend::gapped::{Band, BandAligner, Corridor};
-use crate::extend::qgrams::{Q, QGrams};
+use crate::extend::qgrams::QGrams;
 use crate::extend::segment::SegmentFinder;
-use crate::extend::{gap_bound, ungapped};
+use crate::extend::shortlist::{self, Candidate};
+use crate::extend::ungapped::{self, Line};
+use crate::extend::{gap_bound, long_gap};
 use crate::model::context::Context;
 use crate::model::costs::{LONG_GAP, Phred};
 use crate::sequence::cigar::CigarOp;
 use crate::sequence::query::{Query, Span};
 use crate::sequence::reference::{Diagonal, Offset};
-use crate::state::hit::Hit;
-use crate::state::hits::{Hits, RIVAL_ERRORS};
-use astern_cpu::dispatch;
+use crate::state::hit::{Hit, MIN_PART};
+use crate::state::hits::Hits;
 
-/// [`RIVAL_ERRORS`] among more than [`CROWD`] diagonals, where there are closer rivals or the read is hard enough already.
-const RIVAL_ERRORS_IN_CROWD: u32 = 2;
-const CROWD: usize = 16;
-/// The same if all alignments are wanted, or if the best may be on an ALT contig and the primary assembly's is needed.
-const DISTANT_RIVAL_ERRORS: u32 = 20;
-/// Among more than this many diagonals, one with a mismatch every [`POOR_ONE_IN`] bases gets a floor from its 8-mers.
-const FEW_DIAGONALS: usize = 4;
-const POOR_ONE_IN: u32 = 8;
-/// In that floor an error counts this percentage of a typical mismatch, as it may be at a poor base.
+/// In the floor that 8-mers give, an error counts this percentage of a typical mismatch, as it may be at a poor base.
 const FLOOR_PERCENT: Phred = 75;
 /// A hit that could come within this cost of the best is tried with gaps.
 const CONTENDER_MARGIN: Phred = 55;
 /// But not if it must stay this far behind the runner-up, which then sets the mapping quality alone.
 const RUNNER_UP_MARGIN: Phred = 5;
-/// In [`priority`], a hit's gap_bound counts this many times as much as its cost.
+/// In [`priority`], a hit's bound counts this many times as much as its cost.
 const BOUND_WEIGHT: Phred = 2;
 /// A look at a hit's nearby diagonals takes about this part of the time of an alignment.
 pub(crate) const PROBES_PER_ALIGNMENT: usize = 4;
 /// A read longer than this may drift out of the narrow band through many small gaps.
 const LONGEST_NARROW_READ: usize = 600;
-/// A stretch of this many bases decides whether part of a read lies across a long gap.
-const FAR_PROBE: usize = 2 * Q;
-/// It must have at most this many mismatches there, and more than the second figure here.
-const FAR_PROBE_MISMATCHES: u32 = 1;
-const NEAR_PROBE_MISMATCHES: u32 = 2;
+/// The most distant rivals that are tried with gaps, where their scores are wanted.
+const DISTANT_ALIGNMENTS: usize = 8;
+/// Among more hits than this, only one that leads is tried with long gaps.
+const FEW_HITS: usize = 8;
 /// Diagonals to spare in a band across a long gap, for short gaps beside it.
 const FAR_MARGIN: usize = 12;
 
@@ -61,7 +55,7 @@ pub(crate) struct Extender {
     reach: usize,
     /// The diagonals to verify.
     pub diagonals: Vec<Diagonal>,
-    counts: Vec<u32>,
+    candidates: Vec<Candidate>,
     mismatches: Vec<u16>,
     contenders: Vec<(Phred, u64, usize)>,
 }
@@ -74,72 +68,70 @@ impl Extender {
             aligner: BandAligner::new(context.level),
             reach: (context.options.band_width as usize).min(Band::Widest.lanes()),
             diagonals: Vec::new(),
-            counts: Vec::new(),
+            candidates: Vec::new(),
             mismatches: Vec::new(),
             contenders: Vec::new(),
         }
     }
 
-    /// Turns `diagonals` into hits, but for those that must have too many errors. Returns whether there is a new hit.
-    pub fn verify(&mut self, query: &Query, hits: &mut Hits, extra_errors: u32, context: &Context<'_>) -> bool {
-        dispatch!(context.level, || self.verify_inlined(query, hits, extra_errors, context),)
+    /// The best stretch of one diagonal within a part of the oriented read, in the contig at the middle of that part.
+    #[inline(always)]
+    pub fn ungapped(&mut self, query: &Query, diagonal: Diagonal, window: Span, context: &Context<'_>) -> Option<Hit> {
+        let contig = context.reference.contig_at(diagonal.offset + window.start().midpoint(window.end()) as Offset);
+        let count = context.reference.count_mismatches(query, diagonal) as usize;
+        let line = Line { diagonal, contig, window, count };
+        Some(ungapped::align(query, line, (context, &self.segments), &mut self.mismatches)?.0)
     }
 
-    #[inline(always)]
-    fn verify_inlined(&mut self, query: &Query, hits: &mut Hits, extra_errors: u32, context: &Context<'_>) -> bool {
-        let (reference, costs, len) = (&context.reference, &context.costs, query.len());
-        self.counts.clear();
-        for &diagonal in &self.diagonals {
-            self.counts.push(reference.count_mismatches(query, diagonal));
-        }
-        let whole = hits.best.filter(|best| best.is_whole(len));
-        let known = whole
-            .map(|best| (len as i32 * costs.matched - best.objective) as u32 / (costs.matched + costs.mismatch) as u32);
-        let fewest = self.counts.iter().copied().chain(known).min().unwrap_or(0);
-        let margin = if context.has_alts || context.options.all_alignments {
-            DISTANT_RIVAL_ERRORS
-        } else if self.counts.len() > CROWD {
-            RIVAL_ERRORS_IN_CROWD
-        } else {
-            RIVAL_ERRORS
-        };
-        let allowed = fewest + extra_errors + margin;
-        hits.kept_errors = hits.kept_errors.min(extra_errors + margin);
+    /// Adds the best alignment of a part of the oriented read along or near a diagonal.
+    pub fn align_part(
+        &mut self,
+        query: &Query,
+        hits: &mut Hits,
+        diagonal: Diagonal,
+        window: Span,
+        context: &Context<'_>,
+    ) {
+        dispatch!(context.level, || {
+            let Some(hit) = self.ungapped(query, diagonal, window, context) else { return };
+            hits.list.push(Hit { is_alt: context.is_alt(hit.contig), ..hit });
+            if hit.span.len() + MIN_PART <= window.len() {
+                self.align(query, hits, hits.list.len() - 1, window, Phred::MAX, context);
+            }
+        })
+    }
 
-        let before = hits.list.len();
-        for (&diagonal, &count) in self.diagonals.iter().zip(&self.counts) {
-            let window = diagonal.offset..diagonal.offset + len as Offset;
-            let mut floor = 0;
-            if count > allowed
-                || count > fewest && self.counts.len() > FEW_DIAGONALS && count > len as u32 / POOR_ONE_IN
-            {
-                let errors = self.qgrams.of(query, diagonal.strand).fewest_errors(reference, window.clone());
-                // Only a gap could bring it within reach, and a gap costs more than one error.
-                if count > allowed && errors >= allowed {
-                    continue;
-                }
-                floor = errors as Phred * costs.typical_mismatch * FLOOR_PERCENT / 100;
-            }
-            for contig in reference.contig_at(window.start)..=reference.contig_at(window.end - 1) {
-                let Some((mut hit, mismatches)) = ungapped::align(
-                    query,
-                    (diagonal, count as usize),
-                    contig,
-                    (context, &self.segments),
-                    &mut self.mismatches,
-                ) else {
-                    continue;
-                };
-                let gap_bound = gap_bound::rough_bound(&hit, mismatches, costs);
-                hit.gap_bound = gap_bound.map(|gap_bound| gap_bound.max(floor).min(hit.cost));
-                hit.is_alt = context.is_alt(contig);
-                if hit.gap_bound.is_some() || hit.peak >= context.min_hit_score {
-                    hits.list.push(hit);
+    /// Turns `diagonals` into hits, but for those that must have too many errors. Returns whether there is a new hit.
+    pub fn verify(&mut self, query: &Query, hits: &mut Hits, extra_errors: u32, context: &Context<'_>) -> bool {
+        dispatch!(context.level, || {
+            let (reference, costs, len) = (&context.reference, &context.costs, query.len());
+            let Self { diagonals, qgrams, candidates, segments, mismatches, .. } = self;
+            shortlist::choose((query, hits), diagonals, extra_errors, qgrams, context, candidates);
+            diagonals.clear();
+            let before = hits.list.len();
+            for &Candidate { diagonal, count, floor } in candidates.iter() {
+                let floor = floor as Phred * costs.typical_mismatch * FLOOR_PERCENT / 100;
+                for contig in
+                    reference.contig_at(diagonal.offset)..=reference.contig_at(diagonal.offset + len as Offset - 1)
+                {
+                    let line = Line { diagonal, contig, window: Span::new(0, len), count: count as usize };
+                    let Some((mut hit, count)) = ungapped::align(query, line, (context, segments), mismatches) else {
+                        continue;
+                    };
+                    hit.gap_bound =
+                        gap_bound::rough_bound(&hit, count, costs).map(|bound| bound.max(floor).min(hit.cost));
+                    hit.is_alt = context.is_alt(contig);
+                    // Most such hits are chance, and should go before they are sorted and paired.
+                    if hit.peak < context.min_hit_score && hit.gap_bound.is_some() {
+                        probe(query, &mut hit, mismatches, context);
+                    }
+                    if hit.gap_bound.is_some() || hit.peak >= context.min_hit_score {
+                        hits.list.push(hit);
+                    }
                 }
             }
-        }
-        self.diagonals.clear();
-        hits.list.len() > before
+            hits.list.len() > before
+        })
     }
 
     /// Merges the hits, and tries gaps in those that could then rival the best.
@@ -173,6 +165,20 @@ impl Extender {
         hits.merge(query, context);
     }
 
+    /// Tries gaps in the best rivals of `chosen`, though they are too poor to matter, so that their scores are known.
+    pub fn settle_rivals(&mut self, query: &Query, hits: &mut Hits, chosen: &Hit, context: &Context<'_>) {
+        self.contenders.clear();
+        for (number, hit) in hits.list.iter().enumerate().filter(|(_, hit)| hits.is_rival(query, chosen, hit)) {
+            self.contenders
+                .extend(hit.gap_bound.map(|bound| (priority(bound, hit.cost), hit.tie_break(query), number)));
+        }
+        self.contenders.sort_unstable();
+        for at in 0..self.contenders.len().min(DISTANT_ALIGNMENTS) {
+            self.try_gaps(query, hits, self.contenders[at].2, Phred::MAX, context);
+        }
+        hits.merge_all(query, context);
+    }
+
     /// Aligns around a hit with gaps, and adds what is new. It is done only if it could bring the cost below
     /// `worthwhile`, and paid for from the read's budget. Returns the lowest cost reached. The hits need merging
     /// afterwards.
@@ -188,21 +194,13 @@ impl Extender {
             let hit = &mut hits.list[number];
             if !hit.is_probed {
                 hits.budget = hits.budget.saturating_sub(1);
-                self.probe(query, hit, context);
+                probe(query, hit, &mut self.mismatches, context);
             }
             if hit.gap_bound.is_none_or(|gap_bound| gap_bound >= worthwhile) {
                 return hit.cost;
             }
-            self.align(query, hits, number, worthwhile, context)
+            self.align(query, hits, number, Span::new(0, query.len()), worthwhile, context)
         },)
-    }
-
-    /// Replaces a hit's rough gap_bound with a closer one.
-    #[inline(always)]
-    fn probe(&mut self, query: &Query, hit: &mut Hit, context: &Context<'_>) {
-        ungapped::list_mismatches(query, hit.end_diagonals()[0], hit.contig, &context.reference, &mut self.mismatches);
-        let closer = gap_bound::probed_bound(query, hit, &self.mismatches, context);
-        (hit.gap_bound, hit.is_probed) = (closer.zip(hit.gap_bound).map(|(closer, rough)| closer.max(rough)), true);
     }
 
     #[inline(always)]
@@ -211,6 +209,7 @@ impl Extender {
         query: &Query,
         hits: &mut Hits,
         number: usize,
+        window: Span,
         worthwhile: Phred,
         context: &Context<'_>,
     ) -> Phred {
@@ -219,11 +218,17 @@ impl Extender {
         hits.list[number].gap_bound = None;
         let mut best = hits.list[number];
         let band = if len > LONGEST_NARROW_READ { Band::spanning(2 * self.reach) } else { Band::Narrow };
-        let mut corridor = Corridor { diagonal: best.end_diagonals()[0], contig: best.contig, band, reach: self.reach };
+        let (diagonal, bonuses) = (best.end_diagonals()[0], costs.clips(best.strand));
+        let mut corridor = Corridor { diagonal, contig: best.contig, band, reach: self.reach, window, bonuses };
         loop {
             hits.budget =
                 hits.budget.saturating_sub(PROBES_PER_ALIGNMENT * corridor.band.lanes() / Band::Narrow.lanes());
             let found = self.aligner.align(query, corridor, (&context.reference, costs), &mut hits.ops);
+            if found.is_some_and(|hit| hit.score <= 0) && corridor.bonuses != [0; 2] {
+                // As in bwa, no penalty for clipping drives an alignment to an end that leaves it no score.
+                corridor.bonuses = [0; 2];
+                continue;
+            }
             if let Some(hit) = found.filter(|hit| hit.objective > best.objective) {
                 best = Hit { is_alt: best.is_alt, ..hit };
                 let ends = best.end_diagonals();
@@ -238,8 +243,10 @@ impl Extender {
             }
             let could_gain =
                 len as i32 * costs.matched - best.objective > long_gap && costs.of_points(long_gap) < worthwhile;
-            let far = (corridor.band == Band::Narrow && could_gain && !query.is_low_complexity)
-                .then(|| self.far_diagonals(query, &best, context))
+            // In a tandem array every hit has far diagonals, and a wide band is dear.
+            let leads = hits.list.len() <= FEW_HITS || hits.best.is_none_or(|known| best.cost <= known.cost);
+            let far = (corridor.band == Band::Narrow && could_gain && leads && !query.is_low_complexity)
+                .then(|| long_gap::far_diagonals(query, &best, self.reach, &mut self.qgrams, context))
                 .flatten();
             let Some([low, high]) = far else { return best.cost };
             corridor.diagonal.offset = low.midpoint(high);
@@ -247,40 +254,12 @@ impl Extender {
             corridor.band = Band::spanning(2 * corridor.reach);
         }
     }
+}
 
-    /// The lowest and highest diagonal of a hit and of the stretches of its read that fit much better beyond the narrow
-    /// band, if there are any.
-    #[inline(always)]
-    fn far_diagonals(&mut self, query: &Query, hit: &Hit, context: &Context<'_>) -> Option<[Offset; 2]> {
-        let (reference, len) = (&context.reference, query.len());
-        let reach = self.reach;
-        let ends = hit.end_diagonals();
-        let window = ends[0].offset - reach as Offset..ends[0].offset + (len + reach) as Offset;
-        let mut found: Option<[Offset; 2]> = None;
-        self.qgrams.of(query, hit.strand).for_each_match(
-            reference,
-            window,
-            #[inline(always)]
-            |offset, position| {
-                let distance = offset.abs_diff(ends[0].offset) as usize;
-                let is_covered = found.is_some_and(|[low, high]| (low..=high).contains(&offset));
-                if is_covered || distance <= LONG_GAP as usize || distance > reach || offset == ends[1].offset {
-                    return;
-                }
-                let start = position.min(len.saturating_sub(FAR_PROBE));
-                let probe = Span::new(start, len.min(start + FAR_PROBE));
-                let mismatches = |diagonal| reference.count_in_span(query, diagonal, probe);
-                if mismatches(Diagonal { offset, strand: hit.strand }) <= FAR_PROBE_MISMATCHES
-                    && mismatches(ends[0]).min(mismatches(ends[1])) > NEAR_PROBE_MISMATCHES
-                {
-                    let [low, high] =
-                        found.unwrap_or([ends[0].offset.min(ends[1].offset), ends[0].offset.max(ends[1].offset)]);
-                    if high.max(offset) - low.min(offset) <= reach as Offset {
-                        found = Some([low.min(offset), high.max(offset)]);
-                    }
-                }
-            },
-        );
-        found
-    }
+/// Replaces a hit's rough bound with a closer one. `mismatches` is scratch.
+#[inline(always)]
+fn probe(query: &Query, hit: &mut Hit, mismatches: &mut Vec<u16>, context: &Context<'_>) {
+    ungapped::list_in_span(query, hit.end_diagonals()[0], hit.span, &context.reference, mismatches);
+    let closer = gap_bound::probed_bound(query, hit, mismatches, context);
+    (hit.gap_bound, hit.is_probed) = (closer.zip(hit.gap_bound).map(|(closer, rough)| closer.max(rough)), true);
 }

@@ -3,7 +3,6 @@
 //! A gap moves one end of the read to a nearby diagonal, so each end is compared with those. Only two gaps that undo
 //! each other leave both ends in place; they show as a cluster of mismatches.
 
-use crate::extend::ungapped;
 use crate::model::context::Context;
 use crate::model::costs::{Costs, LONG_GAP, Phred};
 use crate::sequence::cigar::CigarOp;
@@ -48,20 +47,18 @@ pub(crate) fn rough_bound(hit: &Hit, mismatches: usize, costs: &Costs) -> Option
     (mismatches as i32 * (costs.matched + costs.mismatch) > costs.cheapest_gap_points()).then_some(lowest.min(hit.cost))
 }
 
-/// The lowest cost that gaps might give a hit, if they might improve it. `mismatches` are those of its whole diagonal.
+/// The lowest cost that gaps might give a hit, if they might improve it. `mismatches` are those of its aligned part.
 #[inline(always)]
 pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context: &Context<'_>) -> Option<Phred> {
     let (reference, costs) = (&context.reference, &context.costs);
     let (len, loss) = (query.len(), costs.matched + costs.mismatch);
-    let at_stake = mismatches.len() as i32 * loss;
-
     let vague = (MISMATCHES_PER_GAP * costs.typical_mismatch).min(hit.inner_cost) - costs.cheapest_gap;
     let (mut saved, mut may_improve) = (0, false);
     for (is_right, clipped) in [false, true].into_iter().zip(hit.clipped(len)) {
         let end = End::new(query, hit, is_right, reference);
         let clip_penalty = costs.clips(hit.strand)[usize::from(is_right)];
         let clip_loss = clipped as i32 * costs.matched + clip_penalty;
-        let saving = match end.best_fit(at_stake, clipped >= LONG_CLIP, costs) {
+        let saving = match end.best_fit(clipped, costs) {
             Fit::Far if clipped > 0 => Some(costs.of_points(clip_loss) - costs.cheapest_gap),
             Fit::Far => Some(vague),
             _ if clipped >= LONG_CLIP && hit.peak < context.min_rival_score => None,
@@ -78,10 +75,7 @@ pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context
         saved += saving.unwrap_or(0).max(0);
         may_improve |= saving.is_some();
     }
-    if ungapped::within(mismatches, hit.span)
-        .windows(CLUSTER)
-        .any(|cluster| usize::from(cluster[CLUSTER - 1] - cluster[0]) < CLUSTER_SPAN)
-    {
+    if mismatches.windows(CLUSTER).any(|cluster| usize::from(cluster[CLUSTER - 1] - cluster[0]) < CLUSTER_SPAN) {
         (saved, may_improve) = (saved + (vague - costs.cheapest_gap).max(0), true);
     }
     let clips = (len - hit.span.len()) as i32 * costs.matched + hit.score - hit.objective;
@@ -122,11 +116,38 @@ impl End {
         (self.differences(0) & !self.beyond & packed::first_bases(count)).count_ones() as i32
     }
 
-    /// Tries each gap that costs less than `at_stake` points.
+    /// Whether the outermost `count` bases, at most 25, fit any nearby diagonal but their own. Written to be vectorised.
     #[inline(always)]
-    fn best_fit(&self, at_stake: i32, is_far_enough: bool, costs: &Costs) -> Fit {
+    fn fits_nearby(&self, count: usize) -> bool {
+        const TOGETHER: usize = 8;
+        let (compared, mut fitting) = (packed::first_bases(count), 0u64);
+        for first in (0..2 * OUTSIDE).step_by(TOGETHER) {
+            let reference = (self.reference >> (2 * first)) as u64;
+            for step in 0..TOGETHER {
+                let mut differences = packed::differences(self.read, reference >> (2 * step)) | self.beyond;
+                for _ in 0..END_MISMATCHES {
+                    differences &= differences.wrapping_sub(1);
+                }
+                fitting |= u64::from(differences & compared == 0) << (first + step);
+            }
+        }
+        let gap_lengths = (1 << LONG_GAP) - 1;
+        fitting & (gap_lengths << (OUTSIDE + 1) | gap_lengths << (OUTSIDE - LONG_GAP as usize)) != 0
+    }
+
+    /// Tries each gap that costs less than the end's mismatches. `clipped` is how much of the end is not aligned.
+    #[inline(always)]
+    fn best_fit(&self, clipped: usize, costs: &Costs) -> Fit {
+        if clipped >= LONG_CLIP {
+            return if self.fits_nearby(FITTING_LENGTH) { Fit::Far } else { Fit::None };
+        }
         let loss = costs.matched + costs.mismatch;
-        let far = if is_far_enough { FITTING_LENGTH } else { WORD - LONG_GAP as usize };
+        let at_stake = self.mismatches(WORD) * loss;
+        if at_stake <= costs.cheapest_gap_points() {
+            return Fit::None;
+        } else if self.fits_nearby(WORD - LONG_GAP as usize) {
+            return Fit::Far;
+        }
         let mut best = 0;
         for (kind, inserted) in [(CigarOp::DELETION, 0), (CigarOp::INSERTION, 1)] {
             for length in 1..=LONG_GAP {
@@ -137,14 +158,9 @@ impl End {
                 let mut differences = self.differences((2 * inserted - 1) * length) | self.beyond;
                 for accepted in 0..=END_MISMATCHES as i32 {
                     let moved = differences.trailing_zeros() as usize / 2;
-                    if moved >= far {
-                        return Fit::Far;
-                    }
-                    if !is_far_enough {
-                        let gain = (self.mismatches(moved + (inserted * length) as usize) - accepted) * loss - price;
-                        best = best.max(if moved > 0 { gain } else { 0 });
-                    }
-                    differences &= differences - 1;
+                    let gain = (self.mismatches(moved + (inserted * length) as usize) - accepted) * loss - price;
+                    best = best.max(if moved > 0 { gain } else { 0 });
+                    differences &= differences.wrapping_sub(1);
                 }
             }
         }

@@ -3,6 +3,9 @@
 pub(crate) mod extender;
 pub(crate) mod gap_bound;
 pub(crate) mod gapped;
+mod long_gap;
 pub(crate) mod qgrams;
 pub(crate) mod segment;
+mod shortlist;
 pub(crate) mod ungapped;
+pub(crate) mod window;

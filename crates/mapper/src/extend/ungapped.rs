@@ -1,5 +1,7 @@
 //! The best alignment along one diagonal.
 
+use std::hint::select_unpredictable;
+
 use crate::extend::segment::SegmentFinder;
 use crate::model::context::Context;
 use crate::model::costs::{Costs, Phred, UNKNOWN_PENALTY};
@@ -10,6 +12,19 @@ use crate::state::hit::{Core, Hit};
 
 /// With more than one mismatch in this many bases, a diagonal is narrowed to its best segment first.
 const SEGMENT_ONE_IN: usize = 4;
+/// The clipped bases of a hit that aligns less than this part of the read are not weighed as mismatches.
+const SHORT_HIT_ONE_IN: usize = 4;
+
+/// A diagonal to align along.
+#[derive(Clone, Copy)]
+pub(crate) struct Line {
+    pub diagonal: Diagonal,
+    pub contig: u32,
+    /// The part of the oriented read that may align.
+    pub window: Span,
+    /// The quick count of the whole diagonal's mismatches.
+    pub count: usize,
+}
 
 /// What a mismatch takes from the score, besides the match.
 #[inline(always)]
@@ -29,51 +44,44 @@ pub(crate) fn cost(query: &Query, diagonal: Diagonal, position: usize, costs: &C
 
 /// Those of the sorted `mismatches` that lie in `span`.
 #[inline(always)]
-pub(crate) fn within(mismatches: &[u16], span: Span) -> &[u16] {
+fn within(mismatches: &[u16], span: Span) -> &[u16] {
     let before = |edge: usize| mismatches.iter().filter(|&&position| position < edge as u16).count();
     &mismatches[before(span.start())..before(span.end())]
 }
 
-/// Lists the mismatches of the part of a diagonal that lies within a contig, and returns that part.
+/// The part of `window` that a diagonal puts within a contig.
 #[inline(always)]
-pub(crate) fn list_mismatches(
-    query: &Query,
-    diagonal: Diagonal,
-    contig: u32,
-    reference: &Reference<'_>,
-    mismatches: &mut Vec<u16>,
-) -> Span {
-    let inside = within_contig(query, diagonal, contig, reference);
-    list_in_span(query, diagonal, inside, reference, mismatches);
-    inside
-}
-
-#[inline(always)]
-fn within_contig(query: &Query, diagonal: Diagonal, contig: u32, reference: &Reference<'_>) -> Span {
+fn within_contig(window: Span, diagonal: Diagonal, contig: u32, reference: &Reference<'_>) -> Span {
     let bounds = reference.bounds(contig);
-    let clamp = |edge: Offset| (edge - diagonal.offset).clamp(0, query.len() as Offset) as usize;
+    let clamp =
+        |edge: Offset| (edge - diagonal.offset).clamp(window.start() as Offset, window.end() as Offset) as usize;
     Span::new(clamp(bounds.start), clamp(bounds.end))
 }
 
 #[inline(always)]
-fn list_in_span(query: &Query, diagonal: Diagonal, span: Span, reference: &Reference<'_>, mismatches: &mut Vec<u16>) {
+pub(crate) fn list_in_span(
+    query: &Query,
+    diagonal: Diagonal,
+    span: Span,
+    reference: &Reference<'_>,
+    mismatches: &mut Vec<u16>,
+) {
     mismatches.clear();
     reference.for_each_mismatch(query, diagonal, span, |position| mismatches.push(position as u16));
 }
 
 /// The best-scoring stretch of a diagonal within one contig, if it scores enough to be a seed, and the number of the
-/// diagonal's mismatches. `count` is the quick count of those; `mismatches` is scratch.
+/// diagonal's mismatches. `mismatches` is scratch.
 #[inline(always)]
 pub(crate) fn align(
     query: &Query,
-    (diagonal, count): (Diagonal, usize),
-    contig: u32,
+    Line { diagonal, contig, window, count }: Line,
     (context, segments): (&Context<'_>, &SegmentFinder),
     mismatches: &mut Vec<u16>,
 ) -> Option<(Hit, usize)> {
     let (reference, costs) = (&context.reference, &context.costs);
-    let (len, inside) = (query.len(), within_contig(query, diagonal, contig, reference));
-    let bonuses @ [left_bonus, right_bonus] = costs.clips(diagonal.strand);
+    let (len, inside) = (query.len(), within_contig(window, diagonal, contig, reference));
+    let bonuses = costs.clips(diagonal.strand);
     let mut scanned = inside;
     if count * SEGMENT_ONE_IN > len
         && inside.len() == len
@@ -87,29 +95,16 @@ pub(crate) fn align(
         scanned = segment.span;
     }
     list_in_span(query, diagonal, scanned, reference, mismatches);
-    let (first, last) = (scanned.start(), scanned.end());
     let count = if scanned == inside { mismatches.len() } else { count };
 
-    // Kadane's scan. Reaching an end of the read earns back the penalty for clipping it; ties clip, as in bwa.
-    let bonus = |span: Span| i32::from(span.start() == 0) * left_bonus + i32::from(span.end() == len) * right_bonus;
-    let (mut start, mut next) = (first, first);
-    let mut running = if first == 0 { left_bonus } else { 0 };
-    let mut best = (0, 0, 0);
-    for position in mismatches.iter().map(|&position| usize::from(position)) {
-        running += (position - next) as i32 * costs.matched;
-        if running > best.0 && position > start {
-            best = (running, start, position);
-        }
-        (running, next) = ((running - penalty(query, diagonal, position, costs)).max(0), position + 1);
-        start = if running == 0 { next } else { start };
+    let (mut span, mut score) = best_stretch(query, diagonal, scanned, mismatches, bonuses, costs);
+    if score <= 0 && span.len() > 0 {
+        // As in bwa, no penalty for clipping drives an alignment to an end that leaves it no score.
+        list_in_span(query, diagonal, inside, reference, mismatches);
+        (span, score) = best_stretch(query, diagonal, inside, mismatches, [0; 2], costs);
+        scanned = inside;
     }
-    running += (last - next) as i32 * costs.matched + if last == len { right_bonus } else { 0 };
-    if running > best.0 && last > start {
-        best = (running, start, last);
-    }
-    let (total, span) = (best.0, Span::new(best.1, best.2));
     let aligned = within(mismatches, span);
-    let score = total - bonus(span);
     let peak = if score < context.min_score { peak(query, diagonal, span, aligned, costs) } else { score };
     if peak < context.min_seed_score || span.len() == 0 {
         return None;
@@ -118,7 +113,7 @@ pub(crate) fn align(
     let cost_of = |&position: &u16| cost(query, diagonal, position.into(), costs);
     let cost = aligned.iter().map(cost_of).sum();
     let mut hit = Hit { peak, ..Hit::new(Core { diagonal, contig, span, score, cost }, len, costs) };
-    if inside.len() == len && span.len() < len {
+    if inside.len() == len && span.len() < len && span.len() * SHORT_HIT_ONE_IN >= len {
         // A clipped end of poor quality is better explained as mismatches.
         let mut whole = 0;
         if scanned == inside {
@@ -136,6 +131,35 @@ pub(crate) fn align(
         hit.inner_cost = hit.inner_cost.min(hit.cost);
     }
     Some((hit, count))
+}
+
+/// Kadane's scan of `scanned`, which holds these mismatches: the best stretch and its score. Reaching an end of the read
+/// earns its bonus, which the score leaves out. Ties clip, as in bwa.
+#[inline(always)]
+fn best_stretch(
+    query: &Query,
+    diagonal: Diagonal,
+    scanned: Span,
+    mismatches: &[u16],
+    [left_bonus, right_bonus]: [i32; 2],
+    costs: &Costs,
+) -> (Span, i32) {
+    let (first, last, len) = (scanned.start(), scanned.end(), query.len());
+    let (mut start, mut next) = (first, first);
+    let mut running = if first == 0 { left_bonus } else { 0 };
+    let mut best = (0, 0, 0);
+    for position in mismatches.iter().map(|&position| usize::from(position)) {
+        running += (position - next) as i32 * costs.matched;
+        best = select_unpredictable((running > best.0) & (position > start), (running, start, position), best);
+        (running, next) = ((running - penalty(query, diagonal, position, costs)).max(0), position + 1);
+        start = select_unpredictable(running == 0, next, start);
+    }
+    running += (last - next) as i32 * costs.matched + if last == len { right_bonus } else { 0 };
+    if running > best.0 && last > start {
+        best = (running, start, last);
+    }
+    let (total, start, end) = best;
+    (Span::new(start, end), total - i32::from(start == 0) * left_bonus - i32::from(end == len) * right_bonus)
 }
 
 /// The best score of any stretch of `span`, which holds these mismatches.
@@ -156,9 +180,9 @@ mod tests {
     use astern_genome::{BuildOptions, GenomeBuilder};
 
     use super::*;
+    use crate::internal::{Options, Read, Scoring};
     use crate::sequence::query::Strand;
     use crate::tests::random::{Rng, reverse_complement};
-    use crate::{Library, Options, Read, Scoring};
 
     #[test]
     fn a_scan_of_the_segment_finds_the_hit_of_a_scan_of_the_whole() {
@@ -172,7 +196,7 @@ mod tests {
         let mut narrowed = 0;
         for (mismatch, clip) in [(4, [5, 5]), (1, [0, 0]), (2, [40, 3]), (9, [1, 40])] {
             let options = Options { scoring: Scoring { mismatch, clip, ..Scoring::default() }, ..Options::default() };
-            let context = Context::new(&genome, &options, &Library::estimate(&genome, &options, &[]), Level::current());
+            let context = Context::new(&genome, &options, Level::current());
             let segments = SegmentFinder::new(&context.costs);
             for case in 0..5000 {
                 let (offset, len) = (rng.below(200), 10 + rng.below(190));
@@ -192,7 +216,12 @@ mod tests {
                 let count = context.reference.count_mismatches(&query, diagonal) as usize;
                 let scan = |count| {
                     let mut listed = Vec::new();
-                    let found = align(&query, (diagonal, count), 0, (&context, &segments), &mut listed);
+                    let found = align(
+                        &query,
+                        Line { diagonal, contig: 0, window: Span::new(0, len), count },
+                        (&context, &segments),
+                        &mut listed,
+                    );
                     (format!("{found:?}"), found.map(|_| listed.len()))
                 };
                 let (whole, segment) = (scan(0), scan(count));

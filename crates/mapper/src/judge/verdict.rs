@@ -61,7 +61,7 @@ impl Verdict {
     #[inline(always)]
     pub fn is_open(&self, mate: usize, search: &mut Search, enough: Phred, context: &Context<'_>) -> bool {
         // Whoever asks for all alignments wants those too that are too poor to matter here.
-        let wants_all = context.options.all_alignments && !self.proper_pair;
+        let wants_all = context.options.full_rivals || context.options.all_alignments && !self.proper_pair;
         let settled = self.choices[mate].filter(|choice| choice.is_settled(enough) && !wants_all);
         search.settled = settled.map(|choice| choice.hit.read_span(&search.query)).unwrap_or_default();
         search.query.len() >= context.shortest_seed + search.query.unknown_count() as usize
@@ -114,17 +114,21 @@ pub(crate) struct Judge {
 impl Judge {
     #[inline(always)]
     pub fn judge(&mut self, mates: &mut [Search; 2], links: &[Link], context: &Context<'_>) -> Verdict {
-        let rank = |link: &&Link| {
-            (
-                link.cost(mates),
-                mates[0].hits.list[link.hits[0]].tie_break(&mates[0].query)
-                    ^ mates[1].hits.list[link.hits[1]].tie_break(&mates[1].query).rotate_left(1),
-            )
+        let tie_break = |link: &Link| {
+            mates[0].hits.list[link.hits[0]].tie_break(&mates[0].query)
+                ^ mates[1].hits.list[link.hits[1]].tie_break(&mates[1].query).rotate_left(1)
         };
-        let best = links.iter().filter(|link| link.stands(mates, context)).min_by_key(rank);
+        let mut best: Option<&Link> = None;
+        for link in links {
+            let leads =
+                |best: &Link| link.cost < best.cost || link.cost == best.cost && tie_break(link) < tie_break(best);
+            if best.is_none_or(leads) && link.stands(mates, context) {
+                best = Some(link);
+            }
+        }
         let apart = mates.iter().map(|search| search.hits.best.map_or(0, |best| best.cost)).sum::<Phred>()
             + context.costs.unpaired;
-        let Some(&link) = best.filter(|link| link.cost(mates) <= apart) else {
+        let Some(&link) = best.filter(|link| link.cost <= apart) else {
             return Verdict {
                 choices: [single(&mut mates[0], context), single(&mut mates[1], context)],
                 proper_pair: false,
@@ -191,11 +195,9 @@ impl Judge {
     }
 }
 
-/// The odds of a pair's scores by chance. Where mates overlap, they count once.
+/// The odds of a pair's scores by chance.
 #[inline(always)]
 fn pair_chance(hits: &[Hit; 2], mates: &[Search; 2], context: &Context<'_>) -> f64 {
-    let overlap = (hits[0].end.min(hits[1].end) - hits[0].start.max(hits[1].start)).max(0) as i32;
-    let (high, low) = (hits[0].score.max(hits[1].score), hits[0].score.min(hits[1].score));
     let is_clipped = hits.iter().zip(mates).any(|(hit, search)| hit.span.len() < search.query.len());
-    chance(high + (low - overlap * context.costs.matched).max(0), is_clipped, context)
+    chance(hits[0].joint_score(&hits[1], &context.costs), is_clipped, context)
 }

@@ -1,4 +1,4 @@
-//! All that stays the same from read to read.
+//! All that is the same for the reads of one block and read group.
 
 use astern_cpu::Level;
 use astern_genome::Genome;
@@ -19,6 +19,10 @@ const MIN_HIT_SCORE: i32 = 19;
 const MIN_SEED_SCORE: i32 = 13;
 /// A short read that aligns for the most part is reported if it scores this many matches more than a random one would.
 const SHORT_READ_MARGIN: i32 = 3;
+/// The limits of work suit a read shorter than this. They grow with each further such length.
+const USUAL_READ_LIMIT: usize = 320;
+/// And by this factor if all rivals are wanted.
+const WORK_FOR_ALL_RIVALS: usize = 4;
 
 pub(crate) struct Context<'g> {
     pub reference: Reference<'g>,
@@ -41,11 +45,14 @@ pub(crate) struct Context<'g> {
     /// The lowest score of a part of a longer read.
     pub min_score: i32,
     pub has_alts: bool,
+    /// Whether loci that are too poor to change the choice or its quality are kept all the same.
+    pub wants_distant_rivals: bool,
 }
 
 impl<'g> Context<'g> {
-    pub fn new(genome: &'g Genome, options: &Options, library: &Library, level: Level) -> Self {
-        let costs = Costs::new(&options.scoring, library.errors());
+    pub fn new(genome: &'g Genome, options: &Options, level: Level) -> Self {
+        let library = Library::assumed(options.insert_size);
+        let costs = Costs::new(&options.scoring, &library.errors);
         let chance_length = genome.index().chance_len();
         let given_length = options.min_seed_length.map(|length| (length as usize).clamp(1, MAX_READ_LENGTH));
         let seed_length = given_length.unwrap_or(chance_length + SEED_MARGIN);
@@ -58,7 +65,7 @@ impl<'g> Context<'g> {
         Self {
             reference: Reference::new(genome),
             options: options.clone(),
-            library: library.clone(),
+            library,
             level,
             chance_length,
             seed_length,
@@ -68,8 +75,28 @@ impl<'g> Context<'g> {
             min_score: options.min_score.unwrap_or(MIN_SCORE * costs.matched).max(min_rival_score),
             shortest_seed: given_length.unwrap_or(chance_length),
             has_alts: options.alt_contigs.contains(&true),
+            wants_distant_rivals: options.all_alignments || options.full_rivals || options.alt_contigs.contains(&true),
             costs,
         }
+    }
+
+    pub fn set_library(&mut self, library: &Library) {
+        self.library.inserts.clone_from(&library.inserts);
+        (self.library.errors, self.library.is_mostly_foreign) = (library.errors.clone(), library.is_mostly_foreign);
+        self.costs = Costs::new(&self.options.scoring, &library.errors);
+    }
+
+    /// The factor on the usual limits of work for a read of this length.
+    #[inline(always)]
+    pub fn thoroughness(&self, read_len: usize) -> usize {
+        let wants_all = self.options.all_alignments || self.options.full_rivals;
+        (1 + read_len / USUAL_READ_LIMIT) * if wants_all { WORK_FOR_ALL_RIVALS } else { 1 }
+    }
+
+    /// The differences from the reference that are usual for the library in this many bases, in hundredths.
+    #[inline(always)]
+    pub fn usual_errors_percent(&self, bases: usize) -> i32 {
+        (100.0 * self.library.errors.rate * bases as f64) as i32
     }
 
     #[inline(always)]

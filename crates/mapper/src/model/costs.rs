@@ -51,6 +51,8 @@ pub(crate) struct ErrorProfile {
     by_quality: [u8; MAX_QUALITY + 1],
     /// The same over all qualities.
     typical: Phred,
+    /// The share of bases that differ.
+    pub rate: f64,
 }
 
 /// Aligned and mismatched bases of each quality.
@@ -69,25 +71,31 @@ impl ErrorCounts {
     /// No base is taken to be worse than this, so that a mismatch always costs more than a match.
     const HIGHEST_RATE: f64 = 0.5;
 
-    pub fn new() -> Self {
-        Self { bases: [0; MAX_QUALITY + 1], mismatches: [0; MAX_QUALITY + 1] }
-    }
+    /// Qualities this close lend each other their counts, since a sample has few mismatches for each.
+    const NEIGHBOURS: usize = 2;
 
     pub fn profile(&self) -> ErrorProfile {
-        let cost = |prior: f64, mismatches: u32, bases: u32| {
-            let rate =
-                (f64::from(mismatches) + Self::PRIOR_MISMATCHES) / (f64::from(bases) + Self::PRIOR_MISMATCHES / prior);
+        let rate = |prior: f64, mismatches: f64, bases: f64| {
+            (mismatches + Self::PRIOR_MISMATCHES) / (bases + Self::PRIOR_MISMATCHES / prior)
+        };
+        let cost = |rate: f64| {
             let rate = rate.clamp(Self::SILENT_RATE, Self::HIGHEST_RATE);
             phred(rate / 3.0 / (1.0 - rate))
         };
+        let total = |counts: &[u32]| f64::from(counts.iter().sum::<u32>());
         let by_quality = std::array::from_fn(|quality| {
+            let near = quality.saturating_sub(Self::NEIGHBOURS)..=MAX_QUALITY.min(quality + Self::NEIGHBOURS);
             let prior = likelihood(quality as Phred) + Self::SILENT_RATE;
-            cost(prior, self.mismatches[quality], self.bases[quality]) as u8
+            cost(rate(prior, total(&self.mismatches[near.clone()]), total(&self.bases[near]))) as u8
         });
-        ErrorProfile {
-            by_quality,
-            typical: cost(Self::PRIOR_RATE, self.mismatches.iter().sum(), self.bases.iter().sum()),
-        }
+        let overall = rate(Self::PRIOR_RATE, total(&self.mismatches), total(&self.bases));
+        ErrorProfile { by_quality, typical: cost(overall), rate: overall }
+    }
+}
+
+impl Default for ErrorCounts {
+    fn default() -> Self {
+        Self { bases: [0; MAX_QUALITY + 1], mismatches: [0; MAX_QUALITY + 1] }
     }
 }
 

@@ -7,12 +7,10 @@ use crate::sequence::reference::Offset;
 
 /// Taken when there are too few pairs to go by.
 const USUAL_INSERT: InsertSize = InsertSize { mean: 350.0, deviation: 250.0, min: 1, max: 1500 };
-/// The cost of an insert is Gaussian up to this many deviations and linear beyond, as real libraries have long tails.
+/// The cost of an insert that is not learnt is Gaussian up to this many deviations, and linear beyond.
 const GAUSSIAN_DEVIATIONS: f64 = 2.5;
 /// Ten times the decimal logarithm of e.
 const PHREDS_PER_NAT: f64 = 4.343;
-/// No proper insert costs more.
-const HIGHEST_INSERT_COST: Phred = 35;
 
 /// Where a read lies.
 #[derive(Clone, Copy)]
@@ -41,6 +39,11 @@ pub(crate) enum Orientation {
 impl Orientation {
     pub const ALL: [Self; 4] = [Self::Inward, Self::Outward, Self::SecondAhead, Self::FirstAhead];
 
+    /// `FR`, `RF`, `FF` or `RR`.
+    pub fn name(self) -> &'static str {
+        ["FR", "RF", "FF", "RR"][self as usize]
+    }
+
     /// The orientation and outer distance of two reads, each given by strand, start and end.
     #[inline(always)]
     pub fn of(first: (Strand, Offset, Offset), second: (Strand, Offset, Offset)) -> (Self, u64) {
@@ -68,59 +71,63 @@ impl Orientation {
     }
 }
 
-/// The insert sizes and error rates of a sequencing library, from [`Library::estimate`].
+/// The inserts of one orientation.
 #[derive(Clone, Debug)]
-pub struct Library {
-    /// The commonest orientation first; never empty.
-    inserts: Vec<(Orientation, InsertSize)>,
-    is_known: bool,
-    errors: ErrorProfile,
+pub(crate) struct Inserts {
+    pub orientation: Orientation,
+    pub sizes: InsertSize,
+    /// The binary logarithm of the width of a bin.
+    pub bin_shift: u32,
+    /// The cost of each bin of sizes against the commonest.
+    pub costs: [u8; Self::BINS],
 }
 
-impl Default for Library {
-    /// A library of which nothing is known: mates face each other, up to 1,500 bases apart.
-    fn default() -> Self {
-        Self::new(Vec::new(), ErrorCounts::new().profile())
+impl Inserts {
+    pub const BINS: usize = 256;
+    /// No proper insert costs more.
+    pub const HIGHEST_COST: Phred = 35;
+
+    /// Inserts of which only the mean, the deviation and the limits are known.
+    pub fn with_one_mode(orientation: Orientation, sizes: InsertSize) -> Self {
+        let bin_shift = (sizes.max as usize / Self::BINS + 1).next_power_of_two().ilog2();
+        let costs = std::array::from_fn(|bin| {
+            let size = (bin as f64 + 0.5) * f64::from(1 << bin_shift);
+            let deviations = (size - sizes.mean).abs() / sizes.deviation.max(1.0);
+            let gaussian = deviations.min(GAUSSIAN_DEVIATIONS);
+            let nats = gaussian * (deviations - gaussian / 2.0);
+            ((nats * PHREDS_PER_NAT) as Phred).min(Self::HIGHEST_COST) as u8
+        });
+        Self { orientation, sizes, bin_shift, costs }
     }
+}
+
+/// The insert sizes and error rates of a sequencing library.
+#[derive(Clone, Debug)]
+pub(crate) struct Library {
+    /// The commonest orientation first; never empty.
+    pub inserts: Vec<Inserts>,
+    pub errors: ErrorProfile,
+    /// Whether most of its reads have no home in the genome.
+    pub is_mostly_foreign: bool,
 }
 
 impl Library {
-    pub(crate) fn new(mut inserts: Vec<(Orientation, InsertSize)>, errors: ErrorProfile) -> Self {
-        let is_known = !inserts.is_empty();
-        if !is_known {
-            inserts.push((Orientation::Inward, USUAL_INSERT));
-        }
-        Self { inserts, is_known, errors }
-    }
-
-    /// The insert sizes in the commonest orientation, unless there were too few pairs to tell.
-    pub fn insert_size(&self) -> Option<InsertSize> {
-        self.is_known.then_some(self.inserts[0].1)
-    }
-
-    /// The commonest orientation: `FR`, `RF`, `FF` or `RR`.
-    pub fn orientation(&self) -> &'static str {
-        ["FR", "RF", "FF", "RR"][self.inserts[0].0 as usize]
-    }
-
-    pub(crate) fn errors(&self) -> &ErrorProfile {
-        &self.errors
-    }
-
-    pub(crate) fn inserts(&self) -> &[(Orientation, InsertSize)] {
-        &self.inserts
+    /// A library of which nothing was seen. Unless sizes are `given`, mates face each other up to 1,500 bases apart.
+    pub fn assumed(given: Option<InsertSize>) -> Self {
+        let inserts = vec![Inserts::with_one_mode(Orientation::Inward, given.unwrap_or(USUAL_INSERT))];
+        Self { inserts, errors: ErrorCounts::default().profile(), is_mostly_foreign: false }
     }
 
     /// The longest proper insert.
     #[inline(always)]
-    pub(crate) fn reach(&self) -> Offset {
-        self.inserts.iter().map(|(_, sizes)| Offset::from(sizes.max)).max().unwrap_or(0)
+    pub fn reach(&self) -> Offset {
+        self.inserts.iter().map(|inserts| Offset::from(inserts.sizes.max)).max().unwrap_or(0)
     }
 
     /// The cost of the insert between places of the first and the second read, if they are a proper pair. `period` is
     /// the length of their contig if it is circular.
     #[inline(always)]
-    pub(crate) fn insert_cost(&self, first: Extent, second: Extent, period: Offset) -> Option<Phred> {
+    pub fn insert_cost(&self, first: Extent, second: Extent, period: Offset) -> Option<Phred> {
         if first.contig != second.contig {
             return None;
         }
@@ -137,14 +144,12 @@ impl Library {
             (first.strand, first.start, first.end),
             (second.strand, second.start + shift, second.end + shift),
         );
-        let (_, sizes) = self.inserts.iter().find(|(known, _)| *known == orientation)?;
+        let Inserts { sizes, bin_shift, costs, .. } =
+            self.inserts.iter().find(|known| known.orientation == orientation)?;
         let overlap = orientation == Orientation::Inward && size < (first.bases + second.bases) as u64;
         if size > sizes.max.into() || size < sizes.min.into() && !overlap {
             return None;
         }
-        let deviations = (size as f64 - sizes.mean).abs() / sizes.deviation.max(1.0);
-        let gaussian = deviations.min(GAUSSIAN_DEVIATIONS);
-        let nats = gaussian * (deviations - gaussian / 2.0);
-        Some(((nats * PHREDS_PER_NAT) as Phred).min(HIGHEST_INSERT_COST))
+        Some(costs[(size >> bin_shift) as usize % Inserts::BINS].into())
     }
 }

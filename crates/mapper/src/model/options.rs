@@ -88,6 +88,8 @@ pub struct Options {
     pub max_alternatives: [u32; 2],
     /// Report all good alignments of single and unpaired reads, as secondary ones (`-a`).
     pub all_alignments: bool,
+    /// Search on for rivals that are too poor to matter, so that `XS` and `XA` are as full as bwa's.
+    pub full_rivals: bool,
     /// Make the 5'-most part of a split read the primary one (`-5`).
     pub five_prime_primary: bool,
     /// Do not cap the MAPQ of supplementary alignments at the primary one's (`-q`).
@@ -114,6 +116,7 @@ impl Default for Options {
             band_width: 100,
             max_alternatives: [5, 200],
             all_alignments: false,
+            full_rivals: false,
             five_prime_primary: false,
             keep_supplementary_mapq: false,
             skip_rescue: false,

@@ -8,7 +8,9 @@ use crate::state::evidence;
 use crate::state::search::Search;
 
 /// The most partners kept for one hit; only tandem repeats have more.
-const MAX_PARTNERS: usize = 16;
+const MAX_PARTNERS: usize = 8;
+/// A read begins with its insert if no more than this many of its first bases are clipped.
+const LOOSE_START: usize = 10;
 
 /// A mate with this many matching enumerated seeds has no close rival in its window.
 pub(crate) const PINNING_SEEDS: i32 = 2;
@@ -18,21 +20,21 @@ pub(crate) const PINNING_SEEDS: i32 = 2;
 pub(crate) struct Link {
     pub hits: [usize; 2],
     pub insert: Phred,
+    /// The cost of both hits and the insert.
+    pub cost: Phred,
 }
 
 impl Link {
-    #[inline(always)]
-    pub fn cost(&self, mates: &[Search; 2]) -> Phred {
-        mates[0].hits.list[self.hits[0]].cost + mates[1].hits.list[self.hits[1]].cost + self.insert
-    }
-
     /// Whether both hits may be reported.
     #[inline(always)]
     pub fn stands(&self, mates: &[Search; 2], context: &Context<'_>) -> bool {
-        mates
-            .iter()
-            .zip(self.hits)
-            .all(|(search, hit)| search.hits.list[hit].stands_in_pair(search.query.len(), context))
+        let hit = |mate: usize| (&mates[mate].hits.list[self.hits[mate]], &mates[mate].query);
+        let both @ [(first, _), (second, _)] = [hit(0), hit(1)];
+        // Two poor hits on the same bases are no more than one, unless they are a whole, short insert.
+        both.iter().all(|(hit, query)| hit.stands_in_pair(query.len(), context))
+            && (both.iter().any(|(hit, query)| hit.stands_alone(query.len(), context))
+                || first.joint_score(second, &context.costs) >= context.min_score
+                || both.iter().all(|(hit, query)| hit.read_span(query).start() <= LOOSE_START))
     }
 }
 
@@ -49,11 +51,11 @@ impl Linker {
     #[inline(always)]
     pub fn contention(&self, mates: &[Search; 2], context: &Context<'_>) -> Option<Phred> {
         let apart = mates[0].hits.best?.cost + mates[1].hits.best?.cost + context.costs.unpaired;
-        let Some(best) = self.links.iter().min_by_key(|link| link.cost(mates)) else {
+        let Some(best) = self.links.iter().min_by_key(|link| link.cost) else {
             return Some(contention(apart, None));
         };
         let rivals = self.links.iter().filter(|link| link.hits[0] != best.hits[0] && link.hits[1] != best.hits[1]);
-        Some(contention(apart.min(best.cost(mates)), rivals.map(|link| link.cost(mates)).min()))
+        Some(contention(apart.min(best.cost), rivals.map(|link| link.cost).min()))
     }
 
     pub fn link_with_gaps(&mut self, mates: &mut [Search; 2], extender: &mut Extender, context: &Context<'_>) {
@@ -72,7 +74,7 @@ impl Linker {
                 .any(|(search, hit)| search.hits.budget > 0 && search.hits.list[hit].gap_bound.is_some());
             if is_open && lowest(mates, link) < worthwhile {
                 self.queue.push((
-                    priority(lowest(mates, link), link.cost(mates)),
+                    priority(lowest(mates, link), link.cost),
                     mates[0].hits.list[link.hits[0]].tie_break(&mates[0].query),
                     number,
                 ));
@@ -135,12 +137,12 @@ impl Linker {
                     continue;
                 }
                 let Some(insert) = context.library.insert_cost(hit.extent(), other.extent(), period) else { continue };
-                self.links.push(Link { hits: [number, partner], insert });
+                self.links.push(Link { hits: [number, partner], insert, cost: hit.cost + other.cost + insert });
                 self.linked[0][number] |= is_sound[1];
                 self.linked[1][partner] |= is_sound[0];
             }
             if self.links.len() > before + MAX_PARTNERS {
-                self.links[before..].sort_unstable_by_key(|link| (link.cost(mates), link.hits[1]));
+                self.links[before..].select_nth_unstable_by_key(MAX_PARTNERS, |link| (link.cost, link.hits[1]));
                 self.links.truncate(before + MAX_PARTNERS);
             }
         }

@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use crate::extend::extender::Extender;
+use crate::extend::window;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
+use crate::model::library::Inserts;
 use crate::pair::links::{Linker, PINNING_SEEDS, unseen_partner_floor};
 use crate::sequence::query::Strand;
-use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::reference::Offset;
 use crate::state::evidence;
 use crate::state::hit::Hit;
 use crate::state::hits::RIVAL_ERRORS;
@@ -15,7 +17,6 @@ use crate::state::search::Search;
 
 /// No further window is scanned once a step has this many diagonals, which takes low-complexity sequence.
 const MAX_DIAGONALS: usize = 96;
-const PERIODIC_DIAGONALS: usize = 8;
 /// The windows of one step beside a read of which less than half aligns.
 const WEAK_ANCHOR_WINDOWS: usize = 2;
 
@@ -39,7 +40,7 @@ impl Rescuer {
     ) -> bool {
         let Some(best_anchor) = mates[anchor].hits.best else { return false };
         let error = context.costs.typical_mismatch;
-        let best_link = linker.links.iter().min_by_key(|link| link.cost(mates)).copied();
+        let best_link = linker.links.iter().min_by_key(|link| link.cost).copied();
         let mut unpinned = None;
         if let Some(link) = best_link.filter(|link| !mates[anchor].hits.list[link.hits[anchor]].mate_sought) {
             let search = &mut mates[1 - anchor];
@@ -86,19 +87,19 @@ impl Rescuer {
         } else {
             windows
         });
-        let most = if anchors.query.is_low_complexity { PERIODIC_DIAGONALS } else { MAX_DIAGONALS };
         for &(.., number) in &self.queue {
             for_each_window(&anchors.hits.list[number], anchor, context, |_, window| {
                 context.reference.prefetch_all(window)
             });
         }
         for &(.., number) in &self.queue {
-            if extender.diagonals.len() < most {
+            if extender.diagonals.len() < MAX_DIAGONALS {
                 anchors.hits.list[number].mate_sought = true;
-                scan_beside(&anchors.hits.list[number], anchor, (sought, most), extender, context);
+                scan_beside(&anchors.hits.list[number], anchor, sought, extender, context);
             }
         }
-        extender.verify(&sought.query, &mut sought.hits, (context.costs.unpaired / error) as u32, context)
+        !extender.diagonals.is_empty()
+            && extender.verify(&sought.query, &mut sought.hits, (context.costs.unpaired / error) as u32, context)
     }
 }
 
@@ -106,7 +107,7 @@ impl Rescuer {
 #[inline(always)]
 fn for_each_window(hit: &Hit, mate: usize, context: &Context<'_>, mut visit: impl FnMut(Strand, Range<Offset>)) {
     let bounds = context.reference.bounds(hit.contig);
-    for &(orientation, sizes) in context.library.inserts() {
+    for Inserts { orientation, sizes, .. } in &context.library.inserts {
         let (strand, to_the_right) = orientation.partner(mate, hit.strand);
         let reach = Offset::from(sizes.max);
         let (start, end) = if to_the_right { (hit.start, hit.start + reach) } else { (hit.end - reach, hit.end) };
@@ -117,44 +118,17 @@ fn for_each_window(hit: &Hit, mate: usize, context: &Context<'_>, mut visit: imp
     }
 }
 
-/// Queues up to `most` diagonals beside a hit on which its mate shares an 8-mer with the reference.
+/// Queues the diagonals beside a hit on which its mate shares an 8-mer with the reference.
 #[inline(always)]
-fn scan_beside(
-    hit: &Hit,
-    mate: usize,
-    (sought, most): (&Search, usize),
-    extender: &mut Extender,
-    context: &Context<'_>,
-) {
-    let (reference, len) = (&context.reference, sought.query.len());
-    let Extender { qgrams, diagonals, .. } = extender;
-    let first = diagonals.len();
+fn scan_beside(hit: &Hit, mate: usize, sought: &mut Search, extender: &mut Extender, context: &Context<'_>) {
     for_each_window(
         hit,
         mate,
         context,
         #[inline(always)]
         |strand, window| {
-            qgrams.of(&sought.query, strand).for_each_match(
-                reference,
-                window,
-                #[inline(always)]
-                |offset, position| {
-                    let mut diagonal = Diagonal { offset, strand };
-                    if !reference.has_seed(&sought.query, diagonal, position) {
-                        return;
-                    }
-                    if reference.has_circles {
-                        diagonal = reference.unrolled(diagonal, offset + position as Offset, len);
-                    }
-                    if diagonals.len() < first + most
-                        && !diagonals[first..].contains(&diagonal)
-                        && !sought.hits.has_hit_on(&sought.query, diagonal)
-                    {
-                        diagonals.push(diagonal);
-                    }
-                },
-            );
+            let Extender { qgrams, diagonals, .. } = extender;
+            window::scan((&sought.query, &mut sought.hits), (strand, window), qgrams, context, diagonals);
         },
     );
 }

@@ -3,4 +3,5 @@
 pub(crate) mod alignments;
 pub(crate) mod reporter;
 pub(crate) mod spell;
+mod split;
 pub(crate) mod statistics;

@@ -1,25 +1,25 @@
 //! Decides which hits of a placed template are written, and as what.
 
-use crate::extend::extender::{Extender, PROBES_PER_ALIGNMENT};
+use astern_cpu::dispatch;
+
+use crate::extend::extender::Extender;
 use crate::judge::verdict::{self, Verdict};
 use crate::model::context::Context;
-use crate::model::costs::Phred;
 use crate::report::alignments::{Alignments, Role, TemplateEntry};
 use crate::report::spell::{self, Label};
+use crate::report::split::Splitter;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
-use astern_cpu::dispatch;
 
 /// An alternative is listed from this percentage of the score, and with `-a` written from this one, as in bwa.
 const ALTERNATIVE_PERCENT: i32 = 80;
 const SECONDARY_PERCENT: i32 = 50;
-/// The most hits in a read's clipped ends that are tried with gaps.
-const PART_ALIGNMENTS: usize = 6;
 
 #[derive(Default)]
 pub(crate) struct Reporter {
     /// The parts of each read, the primary one first.
     parts: [Vec<(Hit, u8)>; 2],
+    splitter: Splitter,
     others: Vec<Hit>,
 }
 
@@ -37,8 +37,11 @@ impl Reporter {
             self.parts[mate].clear();
             if let Some(choice) = &verdict.choices[mate] {
                 self.parts[mate].push((choice.hit, choice.mapq()));
-                if !choice.hit.is_whole(search.query.len()) && search.hits.list.len() > 1 {
-                    self.add_parts(mate, search, extender, context);
+                if !choice.hit.is_whole(search.query.len()) {
+                    self.splitter.add_parts(&mut self.parts[mate], search, extender, context);
+                }
+                if context.options.full_rivals {
+                    extender.settle_rivals(&search.query, &mut search.hits, &choice.hit, context);
                 }
             }
         }
@@ -57,43 +60,6 @@ impl Reporter {
             reads[mate] = first..out.alignments.len();
         }
         TemplateEntry { reads, proper_pair }
-    }
-
-    /// Finds the other parts of a split read.
-    fn add_parts(&mut self, mate: usize, search: &mut Search, extender: &mut Extender, context: &Context<'_>) {
-        let parts = &mut self.parts[mate];
-        let best_apart = |search: &Search, parts: &[(Hit, u8)]| {
-            let is_apart = |hit: &Hit| {
-                !parts.iter().any(|(part, _)| part.read_span(&search.query).competes_with(hit.read_span(&search.query)))
-            };
-            let apart =
-                search.hits.list.iter().enumerate().filter(|(_, hit)| is_apart(hit) && search.hits.is_eligible(hit));
-            apart.min_by_key(|(_, hit)| (hit.cost, hit.tie_break(&search.query))).map(|(number, _)| number)
-        };
-        search.hits.budget = PART_ALIGNMENTS * PROBES_PER_ALIGNMENT;
-        while let Some(number) = best_apart(search, parts) {
-            let hit = search.hits.list[number];
-            if hit.gap_bound.is_some() && search.hits.budget > 0 {
-                extender.try_gaps(&search.query, &mut search.hits, number, Phred::MAX, context);
-                search.hits.merge(&search.query, context);
-            } else if hit.peak >= context.min_score {
-                parts.push((hit, verdict::alone(search, &hit, context).mapq()));
-            } else {
-                break;
-            }
-        }
-        let options = &context.options;
-        let first = match options.five_prime_primary {
-            true => (0..parts.len()).min_by_key(|&part| parts[part].0.read_span(&search.query).start()),
-            // As in bwa, the best part is primary even if another lies beside the mate, unless that needs the mate.
-            false if parts[0].0.peak < context.min_score => None,
-            false => (0..parts.len()).min_by_key(|&part| std::cmp::Reverse(parts[part].0.score)),
-        };
-        parts[..=first.unwrap_or(0)].rotate_right(1);
-        if !options.five_prime_primary && !options.keep_supplementary_mapq {
-            let cap = parts[0].1;
-            parts.iter_mut().for_each(|(_, mapq)| *mapq = cap.min(*mapq));
-        }
     }
 
     #[inline(always)]

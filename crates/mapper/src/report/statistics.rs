@@ -1,6 +1,8 @@
-//! Where reads leave the ladder, and where the time goes.
+//! Where reads leave the ladder, where the time goes, and what was learnt of the library.
 
 use std::time::Duration;
+
+use crate::model::library::{Inserts, Orientation};
 
 /// A rung of the ladder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +21,23 @@ const NAMES: [&str; 5] = ["place", "prove", "repeats", "backtrack", "local"];
 pub struct Statistics {
     reads: [u64; NAMES.len()],
     time: [Duration; NAMES.len()],
+    /// For each orientation: the pairs that were learnt from, and the sums of their sizes and of their squares.
+    inserts: [[u128; 3]; 4],
 }
+
+/// The inserts of a whole run, in its commonest orientation.
+#[derive(Clone, Copy, Debug)]
+pub struct InsertSummary {
+    /// `FR`, `RF`, `FF` or `RR`.
+    pub orientation: &'static str,
+    /// The mean size.
+    pub mean: f64,
+    /// The standard deviation.
+    pub deviation: f64,
+}
+
+/// Sizes are summed as whole numbers of this fraction of a base, so that the order of the blocks does not matter.
+const SIZE_UNITS: f64 = 1000.0;
 
 impl Statistics {
     pub(crate) fn add(&mut self, rung: Rung, reads: u64, time: Duration) {
@@ -27,8 +45,29 @@ impl Statistics {
         self.time[rung as usize] += time;
     }
 
+    pub(crate) fn add_inserts(&mut self, inserts: &Inserts, pairs: usize) {
+        let [mean, deviation] = [inserts.sizes.mean, inserts.sizes.deviation]
+            .map(|bases| (bases.min(u32::MAX.into()) * SIZE_UNITS).round() as u128);
+        let sums = &mut self.inserts[inserts.orientation as usize];
+        for (sum, term) in sums.iter_mut().zip([1, mean, mean * mean + deviation * deviation]) {
+            *sum += pairs as u128 * term;
+        }
+    }
+
+    /// The insert sizes, unless there were too few pairs to tell.
+    pub fn inserts(&self) -> Option<InsertSummary> {
+        let seen = Orientation::ALL.into_iter().zip(self.inserts).filter(|(_, sums)| sums[0] > 0);
+        let (orientation, sums) = seen.max_by_key(|(_, sums)| sums[0])?;
+        let [mean, square] = [sums[1], sums[2]].map(|sum| sum as f64 / sums[0] as f64);
+        let deviation = (square - mean * mean).max(0.0).sqrt() / SIZE_UNITS;
+        Some(InsertSummary { orientation: orientation.name(), mean: mean / SIZE_UNITS, deviation })
+    }
+
     /// Adds the figures of another mapper.
     pub fn merge(&mut self, other: &Self) {
+        for (sum, term) in self.inserts.as_flattened_mut().iter_mut().zip(other.inserts.as_flattened()) {
+            *sum += term;
+        }
         for rung in 0..NAMES.len() {
             self.reads[rung] += other.reads[rung];
             self.time[rung] += other.time[rung];

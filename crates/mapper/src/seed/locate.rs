@@ -40,8 +40,6 @@ pub(crate) struct Locator {
     scratch: LocateScratch,
     /// The occurrences and the number of each seed that is not enumerated.
     open: Vec<(u64, usize)>,
-    /// The new diagonals of each read in turn.
-    pub found: Vec<(u32, Diagonal)>,
 }
 
 impl Locator {
@@ -58,9 +56,8 @@ impl Locator {
         }
         let (len, seeds) = (search.query.len(), &mut search.seeds.list);
         self.open.clear();
-        self.open.extend(
-            seeds.iter().enumerate().filter(|(_, seed)| !seed.enumerated).map(|(at, seed)| (seed.rows.len(), at)),
-        );
+        let open = seeds.iter().enumerate().filter(|(_, seed)| !seed.enumerated && !search.settled.contains(seed.span));
+        self.open.extend(open.map(|(at, seed)| (seed.rows.len(), at)));
         if allowance.seeds == 1 {
             let rarest = self.open.iter().copied().min();
             self.open.clear();
@@ -112,7 +109,6 @@ impl Locator {
         self.positions.clear();
         reference.genome.index().locate_batch(&self.rows, &mut self.positions, &mut self.scratch);
         self.rows.clear();
-        self.found.clear();
         let mut positions = self.positions.iter();
         for Request { read, lead, rows } in self.requests.drain(..) {
             let search = &mut searches[read as usize];
@@ -132,7 +128,7 @@ impl Locator {
                 }
                 if search.hits.seen.insert(diagonal) {
                     reference.prefetch(diagonal.offset, len);
-                    self.found.push((read, diagonal));
+                    search.seeds.diagonals.push(diagonal);
                 }
             }
         }

@@ -23,6 +23,8 @@ pub struct Template<'a> {
     pub first: Read<'a>,
     /// Its mate.
     pub second: Option<Read<'a>>,
+    /// Templates of one block that share this number are taken to be of one library.
+    pub read_group: u32,
 }
 
 impl Template<'_> {

@@ -5,6 +5,8 @@
 //! stand the hit's errors outside the enumerated seeds, which the unseen locus might lack. `docs/design.md` has the
 //! model.
 
+use astern_cpu::dispatch;
+
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::sequence::cigar::{self, CigarOp};
@@ -12,7 +14,6 @@ use crate::sequence::query::Span;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
 use crate::state::seeds::Evidence;
-use astern_cpu::dispatch;
 
 /// The odds against a close copy of a locus whose short seeds are all unique.
 const UNIQUE_PRIOR: Phred = 15;
@@ -21,6 +22,8 @@ const PRIOR_PER_DOUBLING: Phred = 3;
 /// What an error of the hit outside the seeds gives to an unseen locus, in percent of its cost. It would be all of it
 /// if that locus were sure to lack the error.
 const UNCOVERED_PERCENT: Phred = 35;
+/// The errors that are usual for the library are left out of that, to this percentage: a copy would be no better off.
+const USUAL_PERCENT: Phred = 100;
 
 /// A seed of a periodic read is periodic itself if less than one base in this many breaks the period.
 const PERIODIC_SEED_ONE_IN: usize = 2;
@@ -83,7 +86,8 @@ fn weigh_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Eviden
         }
     }
     let error = context.costs.typical_mismatch;
-    let uncovered = (hit.inner_cost - (enumerated.count - matching.count) * error).max(0);
+    let usual = context.usual_errors_percent(aligned.len()) * error * USUAL_PERCENT / 10000;
+    let uncovered = (hit.inner_cost - (enumerated.count - matching.count) * error - usual).max(0);
     let mut support = matching.count * error - uncovered * UNCOVERED_PERCENT / 100;
     if search.seeds.complete_below > 0 {
         support = support.max(Phred::from(search.seeds.complete_below) * error - hit.cost);

@@ -33,7 +33,7 @@ pub(crate) struct Hit {
     pub aligned_cost: Phred,
     /// The lowest cost that gaps might reach, until they have been tried.
     pub gap_bound: Option<Phred>,
-    /// Whether that gap_bound comes from a look at the nearby diagonals, or is only a rough bound.
+    /// Whether that bound comes from a look at the nearby diagonals, or is only rough.
     pub is_probed: bool,
     /// The first of its operations among those of the read, and their number; none if it has no gap.
     pub ops: (u32, u32),
@@ -123,6 +123,13 @@ impl Hit {
     pub fn stands_in_pair(&self, read_len: usize, context: &Context<'_>) -> bool {
         self.stands_alone(read_len, context)
             || context.options.min_score.is_none() && self.peak >= context.min_rival_score
+    }
+
+    /// The score of this hit and its mate's together. Where they overlap, they count once.
+    #[inline(always)]
+    pub fn joint_score(&self, mate: &Self, costs: &Costs) -> i32 {
+        let overlap = (self.end.min(mate.end) - self.start.max(mate.start)).max(0) as i32;
+        self.score.max(mate.score) + (self.score.min(mate.score) - overlap * costs.matched).max(0)
     }
 
     /// Whether too little is clipped for another part.

@@ -1,18 +1,20 @@
 //! The alignments of one read that are under consideration.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::sequence::cigar::CigarOp;
-use crate::sequence::query::{Query, Span};
+use crate::sequence::query::{Query, Span, Strand};
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::state::hit::Hit;
 
 /// A locus with this many errors more than the best changes no mapping quality, and is dropped.
 pub(crate) const RIVAL_ERRORS: u32 = 4;
 /// The most hits kept for a read; the costliest go.
-const MAX_HITS: usize = 256;
+const MAX_HITS: usize = 48;
 /// Two hits are one locus if they are shifted by no more than this part of the read, as in bwa.
 const SAME_LOCUS_SHIFT: usize = 20;
 /// Room for more diagonals or hits than this is given back. Otherwise each search would come to hold as much as the
@@ -30,6 +32,8 @@ pub(crate) struct Hits {
     pub ops: Vec<CigarOp>,
     /// The diagonals that were compared with the read.
     pub seen: FxHashSet<Diagonal>,
+    /// The windows beside the mate's hits that were scanned for the read.
+    pub scanned: Vec<(Strand, Range<Offset>)>,
     /// What this step may still spend on gaps, in probes.
     pub budget: usize,
     /// Loci with up to this many errors more than the best were kept as hits.
@@ -51,6 +55,12 @@ impl Hits {
         self.seen.clear();
         self.list.clear();
         self.ops.clear();
+        self.scanned.clear();
+    }
+
+    /// Notes that there was no room for a locus of this cost.
+    pub fn note_dropped(&mut self, cost: Phred) {
+        self.overflow = Some(self.overflow.map_or(cost, |known| known.min(cost)));
     }
 
     /// Whether a hit may be the read's placement and lower the mapping quality of another.
@@ -78,27 +88,35 @@ impl Hits {
             .any(|hit| hit.end_diagonals().contains(&diagonal))
     }
 
-    /// Sorts the hits, merges those of one locus, and finds the best.
+    /// Drops the costliest hits if there are too many, then does [`Hits::merge_all`].
     #[inline(always)]
     pub fn merge(&mut self, query: &Query, context: &Context<'_>) {
+        let most = MAX_HITS * context.thoroughness(query.len());
+        if self.list.len() > most {
+            let rank = |hit: &Hit| (hit.cost + hit.lowest_cost(), hit.tie_break(query));
+            let dropped = self.list.select_nth_unstable_by_key(most, rank).1.cost;
+            self.note_dropped(dropped);
+            self.list.truncate(most);
+        }
+        self.merge_all(query, context);
+    }
+
+    /// Sorts the hits, merges those of one locus, and finds the best.
+    #[inline(always)]
+    pub fn merge_all(&mut self, query: &Query, context: &Context<'_>) {
         if self.list.len() > 1 {
             self.sort_and_merge(query, context);
         }
-        let len = query.len();
-        let rank = |hit: &&Hit| {
-            (hit.is_alt || context.has_alts && !hit.stands_alone(len, context), hit.cost, hit.tie_break(query))
+        let is_last_resort = |hit: &Hit| hit.is_alt || context.has_alts && !hit.stands_alone(query.len(), context);
+        let order = |a: &&Hit, b: &&Hit| {
+            let by_cost = (is_last_resort(a), a.cost).cmp(&(is_last_resort(b), b.cost));
+            by_cost.then_with(|| a.tie_break(query).cmp(&b.tie_break(query)))
         };
-        self.best = self.list.iter().min_by_key(rank).copied();
+        self.best = self.list.iter().min_by(order).copied();
     }
 
     fn sort_and_merge(&mut self, query: &Query, context: &Context<'_>) {
         let mut hits = std::mem::take(&mut self.list);
-        if hits.len() > MAX_HITS {
-            hits.select_nth_unstable_by_key(MAX_HITS, |hit| (hit.cost + hit.lowest_cost(), hit.tie_break(query)));
-            let dropped = hits[MAX_HITS].cost;
-            self.overflow = Some(self.overflow.map_or(dropped, |cost| cost.min(dropped)));
-            hits.truncate(MAX_HITS);
-        }
         hits.sort_unstable_by_key(|hit| (hit.start, hit.end, hit.ops));
         let tolerance = (query.len() / SAME_LOCUS_SHIFT) as u64;
         let mut any_merged = false;
@@ -132,7 +150,7 @@ impl Hit {
         self.cost = self.cost.min(other.cost);
         self.mate_sought |= other.mate_sought;
         let already_tried = other.gap_bound.is_none() && other.end_diagonals() == self.end_diagonals();
-        self.gap_bound = self.gap_bound.filter(|_| !already_tried).map(|gap_bound| gap_bound.min(self.cost));
+        self.gap_bound = self.gap_bound.filter(|_| !already_tried).map(|bound| bound.min(self.cost));
     }
 }
 

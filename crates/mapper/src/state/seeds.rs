@@ -4,6 +4,7 @@ use astern_fm_index::Rows;
 
 use crate::model::costs::Phred;
 use crate::sequence::query::Span;
+use crate::sequence::reference::Diagonal;
 use crate::state::hit::HitKey;
 
 /// A stretch of the read, and the rows of its reverse complement in the index.
@@ -41,6 +42,8 @@ impl Evidence {
 pub(crate) struct Seeds {
     /// Sorted by their ends.
     pub list: Vec<Seed>,
+    /// Where those that were located last put the read, until that is verified.
+    pub diagonals: Vec<Diagonal>,
     /// How far the read is covered, from its start on, by seeds that became rare.
     pub chain_end: usize,
     /// Every locus within this many mismatches, less one, has been seen.
@@ -53,6 +56,7 @@ impl Seeds {
     #[inline(always)]
     pub fn clear(&mut self) {
         self.list.clear();
+        self.diagonals.clear();
         (self.chain_end, self.complete_below, self.weighed) = (0, 0, None);
     }
 

@@ -1,15 +1,18 @@
 //! Tests of the whole mapper on small made-up genomes.
 
+mod api;
+mod libraries;
 mod pairs;
 mod placement;
 mod properties;
 pub(crate) mod random;
 mod shapes;
+mod stretches;
 
 use astern_genome::{BuildOptions, Genome, GenomeBuilder};
 
+use crate::internal::*;
 use crate::tests::random::reverse_complement;
-use crate::{Alignment, Alignments, Library, Mapper, Options, Read, Role, Template};
 
 /// An alignment with its CIGAR and `MD` spelled out.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,6 +77,7 @@ fn with_templates<R>(reads: &[Reads], work: impl FnOnce(&[Template<'_>]) -> R) -
         name: name.as_bytes(),
         first: Read { bases: first, qualities: &[] },
         second: second.as_deref().map(|bases| Read { bases, qualities: &[] }),
+        read_group: 0,
     });
     work(&templates.collect::<Vec<_>>())
 }
@@ -81,7 +85,7 @@ fn with_templates<R>(reads: &[Reads], work: impl FnOnce(&[Template<'_>]) -> R) -
 fn map_all(genome: &Genome, options: &Options, reads: &[Reads]) -> Vec<Outcome> {
     with_templates(reads, |templates| {
         let mut alignments = Alignments::default();
-        Mapper::new(genome, options, &Library::estimate(genome, options, templates)).map(templates, &mut alignments);
+        Mapper::new(genome, options).map(templates, &mut alignments);
         outcomes(&alignments)
     })
 }

@@ -98,9 +98,10 @@ fn mate_pair_libraries_are_detected() {
             })
             .collect();
         reads.push(pair(&contig[500..900], 100));
-        let library = with_templates(&reads, |templates| Library::estimate(&genome, &Options::default(), templates));
-        assert_eq!(library.orientation(), orientation);
-        assert!((library.insert_size().unwrap().mean - 3000.0).abs() < 30.0);
+        let mut mapper = Mapper::new(&genome, &Options::default());
+        with_templates(&reads, |templates| mapper.map(templates, &mut Alignments::default()));
+        let inserts = mapper.statistics().inserts().unwrap();
+        assert!(inserts.orientation == orientation && (inserts.mean - 3000.0).abs() < 30.0, "{inserts:?}");
         let proper: Vec<bool> =
             map_all(&genome, &Options::default(), &reads).iter().map(|outcome| outcome.proper).collect();
         assert_eq!(proper, [vec![true; 300], vec![false]].concat());
@@ -117,8 +118,7 @@ fn the_insert_size_picks_the_copy_in_a_tandem_repeat() {
     let contig = [rng.bases(1000), decayed, mate.clone(), unit.repeat(6), mate.clone(), rng.bases(1000)].concat();
     let genome = genome(&[&contig]);
     for start in [1288, 1528] {
-        let insert_size =
-            Some(crate::InsertSize { mean: (start + 96 - 900) as f64, deviation: 40.0, min: 1, max: 1000 });
+        let insert_size = Some(InsertSize { mean: (start + 96 - 900) as f64, deviation: 40.0, min: 1, max: 1000 });
         let reads = (contig[900..1000].to_vec(), Some(reverse_complement(&mate)));
         let found = map_pair(&genome, &Options { insert_size, ..Options::default() }, reads).reads[1].remove(0);
         assert!(found.start == start && found.mapq < 45, "{found:?}");

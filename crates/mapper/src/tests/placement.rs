@@ -64,9 +64,10 @@ fn base_qualities_decide_between_loci_with_one_mismatch_each() {
     for (doubtful, contig) in [(20, 0), (80, 1)] {
         let mut qualities = [b'I'; 100];
         qualities[doubtful] = b'&';
-        let template = Template { name: b"r", first: Read { bases: &read, qualities: &qualities }, second: None };
+        let template =
+            Template { name: b"r", first: Read { bases: &read, qualities: &qualities }, ..Template::default() };
         let mut alignments = Alignments::default();
-        Mapper::new(&genome, &Options::default(), &Library::default()).map(&[template], &mut alignments);
+        Mapper::new(&genome, &Options::default()).map(&[template], &mut alignments);
         let found = &outcomes(&alignments)[0].reads[0][0];
         assert!(found.contig == contig && (10..30).contains(&found.mapq), "{found:?}");
     }
@@ -112,7 +113,7 @@ fn foreign_reads_stay_unmapped() {
 fn reads_without_enough_bases_stay_unmapped() {
     let contig = Rng::new(8).bases(2000);
     let genome = genome(&[&contig]);
-    for read in [&b""[..], b"A", b"ACGTA", &[b'N'; 150], &[b'A'; crate::MAX_READ_LENGTH + 1]] {
+    for read in [&b""[..], b"A", b"ACGTA", &[b'N'; 150], &[b'A'; MAX_READ_LENGTH + 1]] {
         let outcome =
             map_all(&genome, &Options::default(), &[(read.to_vec(), Some(contig[100..200].to_vec()))]).remove(0);
         assert!(outcome.reads[0].is_empty() && !outcome.proper);

@@ -3,7 +3,6 @@
 use astern_cpu::Level;
 
 use super::*;
-use crate::Scoring;
 use crate::tests::random::Rng;
 
 fn mutated(rng: &mut Rng, bases: &[u8], one_in: usize) -> Vec<u8> {
@@ -136,29 +135,21 @@ fn every_record_is_true_to_the_reference() {
 }
 
 #[test]
-fn records_depend_on_neither_cpu_nor_batch_nor_layout() {
+fn records_depend_on_neither_cpu_nor_earlier_blocks_nor_layout() {
     let mut rng = Rng::new(2);
     let contigs = awkward_contigs(&mut rng);
     let reads = awkward_reads(&mut rng, &contigs, 1200);
     let options = Options::default();
-    let runs = Level::supported().zip([1200, 7, 1]).map(|(level, batch)| (level, batch, false)).chain([(
-        Level::current(),
-        100,
-        true,
-    )]);
-    let results = runs.map(|(level, batch, compact)| {
+    let runs = Level::supported().map(|level| (level, false)).chain([(Level::current(), true)]);
+    let results = runs.enumerate().map(|(run, (level, compact))| {
         let mut build = BuildOptions::default();
         build.compact = compact;
         let genome = genome_with(&contigs.iter().map(Vec::as_slice).collect::<Vec<_>>(), build);
         with_templates(&reads, |templates| {
-            let mut mapper =
-                Mapper::at_level(&genome, &options, &Library::estimate(&genome, &options, templates), level);
-            let mut alignments = Alignments::default();
-            let batches = templates.chunks(batch).flat_map(|batch| {
-                mapper.map(batch, &mut alignments);
-                outcomes(&alignments)
-            });
-            batches.collect::<Vec<_>>()
+            let (mut mapper, mut alignments) = (Mapper::at_level(&genome, &options, level), Alignments::default());
+            mapper.map(&templates[..150 * run], &mut alignments);
+            mapper.map(templates, &mut alignments);
+            outcomes(&alignments)
         })
     });
     let results: Vec<_> = results.collect();

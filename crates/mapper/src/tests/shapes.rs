@@ -137,7 +137,7 @@ fn the_longest_reads_align_whole() {
     let genome = genome(&[&contig]);
     for matched in [1, 9] {
         let mut options = Options::default();
-        options.scoring = crate::Scoring {
+        options.scoring = Scoring {
             matched,
             mismatch: 4 * matched,
             gap_open: [6 * matched; 2],

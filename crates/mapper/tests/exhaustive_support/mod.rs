@@ -1,7 +1,7 @@
 //! Awkward genomes and reads for the tests of the guaranteed search, and a scan that tries every position.
 
 use astern_genome::{BuildOptions, Genome, GenomeBuilder};
-use astern_mapper::Metric;
+use astern_mapper::internal::Metric;
 
 /// A seeded xorshift generator.
 pub struct Rng(pub u64);

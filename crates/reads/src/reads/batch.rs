@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use astern_cpu::Level;
-use astern_mapper::{Read, Template};
+use astern_mapper::internal::{Read, Template};
 use astern_record::Extras;
 use astern_record::flag;
 use astern_record::letters;
@@ -67,6 +67,7 @@ impl Batch {
             name: &self.chunks[0].text[entry.name.clone()],
             first: read(0, entry.first),
             second: entry.second.map(|index| read(self.mate_chunk, index)),
+            read_group: 0,
         }
     }
 

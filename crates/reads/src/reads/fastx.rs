@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use astern_mapper::MAX_READ_LENGTH;
+use astern_mapper::internal::MAX_READ_LENGTH;
 use astern_record::quoted;
 use memchr::{memchr, memchr2};
 

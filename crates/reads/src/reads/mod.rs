@@ -13,7 +13,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use astern_mapper::Template;
+use astern_mapper::internal::Template;
 use astern_record::flag;
 use astern_record::quoted;
 use batch::Entry;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use astern_mapper::MAX_READ_LENGTH;
+use astern_mapper::internal::MAX_READ_LENGTH;
 use astern_record::bam_layout::{self, FIXED_LENGTH, FixedFields, NO_QUALITY};
 use astern_record::flag;
 use astern_record::letters::complement;

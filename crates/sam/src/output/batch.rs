@@ -1,6 +1,6 @@
 //! The reads as the encoder gets them.
 
-use astern_mapper::Template;
+use astern_mapper::internal::Template;
 use astern_record::Extras;
 
 use super::header::ReadGroup;

@@ -4,7 +4,7 @@
 //! duplicates, and so are lone reads with the same end; the one with the best qualities stays. A lone read is also a
 //! duplicate if a pair has that end. Sorting *signatures* brings each of these groups together, its best member first.
 
-use astern_mapper::{Alignment, Read};
+use astern_mapper::internal::{Alignment, Read};
 
 use super::template::{Aligned, clips};
 use crate::error::Error;

@@ -1,7 +1,7 @@
 //! What a worker makes of a mapped batch.
 
 use astern_cpu::Level;
-use astern_mapper::{Alignments, Role};
+use astern_mapper::internal::{Alignments, Role};
 
 use super::batch::{Batch, Origin};
 use super::duplicates::{SIGNATURE_WORDS, push_signatures};

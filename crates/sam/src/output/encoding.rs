@@ -3,7 +3,7 @@
 //! This replaces htslib's record building, which costs about as much as mapping a read does.
 
 use astern_genome::Contig;
-use astern_mapper::CigarOp;
+use astern_mapper::internal::CigarOp;
 use astern_record::bam_layout::{self, FLAG_OFFSET, FixedFields, NO_QUALITY};
 use astern_record::flag;
 use astern_record::letters::{append_number, append_reversed, append_signed, complement};

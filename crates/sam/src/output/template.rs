@@ -1,7 +1,7 @@
 //! The records of one template: flags, mate fields, clips and tags, as `bwa mem` sets them.
 
 use astern_genome::Contig;
-use astern_mapper::{Alignment, Alignments, CigarOp, Read, Role, TemplateAlignments};
+use astern_mapper::internal::{Alignment, Alignments, CigarOp, Read, Role, TemplateAlignments};
 use astern_record::Extras;
 use astern_record::flag;
 use astern_record::letters::append_number;

@@ -8,7 +8,7 @@ use crate::extend::ungapped;
 use crate::model::costs::{Costs, LONG_GAP, UNKNOWN_PENALTY};
 use crate::sequence::cigar::{self, CigarOp};
 use crate::sequence::packed::{self, WORD};
-use crate::sequence::query::Query;
+use crate::sequence::query::{Query, Span};
 use crate::sequence::reference::{Diagonal, Offset, Reference};
 use crate::state::hit::{Core, Hit};
 
@@ -38,11 +38,30 @@ pub(crate) struct Corridor {
     pub band: Band,
     /// How far it may stray from the diagonal, if the band allows.
     pub reach: usize,
+    /// The part of the oriented read that may align.
+    pub window: Span,
+    /// What reaching the left and the right end of the read earns.
+    pub bonuses: [i32; 2],
+}
+
+/// The score of an alignment so far, and the best of any stretch of it.
+#[derive(Default)]
+struct Tally {
+    score: i32,
+    running: i32,
+    peak: i32,
+}
+
+impl Tally {
+    #[inline(always)]
+    fn add(&mut self, points: i32) {
+        (self.score, self.running) = (self.score + points, (self.running + points).max(0));
+        self.peak = self.peak.max(self.running);
+    }
 }
 
 pub(crate) struct BandAligner {
     level: Level,
-
     problem: Problem,
     matrix: Matrix,
 }
@@ -57,12 +76,12 @@ impl BandAligner {
     pub fn align(
         &mut self,
         query: &Query,
-        Corridor { diagonal, contig, band, reach }: Corridor,
+        corridor @ Corridor { diagonal, contig, band, reach, .. }: Corridor,
         (reference, costs): (&Reference<'_>, &Costs),
         ops: &mut Vec<CigarOp>,
     ) -> Option<Hit> {
         let window_start = diagonal.offset - band.lanes() as Offset;
-        self.load_read(query, diagonal, band, costs);
+        self.load_read(query, corridor, costs);
         self.close_beyond(reach, band.lanes());
         self.load_window(reference, contig, window_start);
         kernel::fill(self.level, band, &self.problem, &mut self.matrix);
@@ -70,30 +89,33 @@ impl BandAligner {
         let path = traceback::trace(band, &self.problem, &self.matrix, ops)?;
 
         let diagonal = Diagonal { offset: window_start + path.first_diagonal as Offset, ..diagonal };
-        let (mut score, mut cost, mut end) = (0, 0, 0);
+        let (mut tally, mut cost, mut end) = (Tally::default(), 0, 0);
         for (op, diagonal, span) in cigar::walk(&ops[first_op..], diagonal, path.span.start()) {
             if op.kind() == CigarOp::MATCH {
-                score += span.len() as i32 * costs.matched;
-                end = diagonal.offset + span.end() as Offset;
+                let mut next = span.start();
                 reference.for_each_mismatch(query, diagonal, span, |position| {
-                    score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
-                    cost += ungapped::cost(query, diagonal, position, costs);
+                    tally.add((position - next) as i32 * costs.matched);
+                    tally.add(-ungapped::penalty(query, diagonal, position, costs));
+                    (cost, next) = (cost + ungapped::cost(query, diagonal, position, costs), position + 1);
                 });
+                tally.add((span.end() - next) as i32 * costs.matched);
+                end = diagonal.offset + span.end() as Offset;
             } else {
                 let penalty = costs.gap(op.kind(), op.length() as i32);
-                score -= penalty;
+                tally.add(-penalty);
                 cost += costs.of_points(penalty + span.len() as i32 * costs.matched);
             }
         }
+        let Tally { score, peak, .. } = tally;
         if ops.len() == first_op + 1 {
             ops.pop();
         }
         let hit = Hit::new(Core { diagonal, contig, span: path.span, score, cost }, query.len(), costs);
-        Some(Hit { end, ops: (first_op as u32, (ops.len() - first_op) as u32), ..hit })
+        Some(Hit { end, peak, ops: (first_op as u32, (ops.len() - first_op) as u32), ..hit })
     }
 
     #[inline(always)]
-    fn load_read(&mut self, query: &Query, diagonal: Diagonal, band: Band, costs: &Costs) {
+    fn load_read(&mut self, query: &Query, Corridor { diagonal, band, window, bonuses, .. }: Corridor, costs: &Costs) {
         let (len, lanes, problem) = (query.len(), band.lanes(), &mut self.problem);
         let unit = (len as i32 * costs.matched - 1) / HIGHEST_SCORE + 1;
         let scaled = |points: i32| ((points + unit - 1) / unit).min(HIGHEST_BONUS) as i16;
@@ -113,9 +135,13 @@ impl BandAligner {
                 (problem.read[at], problem.if_different[at]) = (READ_UNKNOWN, -scaled(UNKNOWN_PENALTY));
             }
         }
-        for (at, bonus) in [lanes + len - 1, lanes].into_iter().zip(costs.clips(diagonal.strand)) {
+        for (at, bonus) in [lanes + len - 1, lanes].into_iter().zip(bonuses) {
             problem.if_equal[at] += scaled(bonus);
             problem.if_different[at] += scaled(bonus);
+        }
+        for scores in [&mut problem.if_equal, &mut problem.if_different] {
+            scores[lanes..lanes + len - window.end()].fill(OUTSIDE);
+            scores[lanes + len - window.start()..lanes + len].fill(OUTSIDE);
         }
 
         [problem.deletion, problem.insertion] = [CigarOp::DELETION, CigarOp::INSERTION].map(|kind| GapCosts {

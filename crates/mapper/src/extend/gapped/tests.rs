@@ -7,7 +7,7 @@ use super::{Band, BandAligner, Corridor};
 use crate::model::costs::{Costs, ErrorCounts};
 use crate::model::options::Scoring;
 use crate::sequence::cigar::CigarOp;
-use crate::sequence::query::{Query, Strand};
+use crate::sequence::query::{Query, Span, Strand};
 use crate::sequence::read::Read;
 use crate::sequence::reference::{Diagonal, Reference};
 use crate::tests::random::{Rng, reverse_complement};
@@ -51,7 +51,7 @@ fn naive(
 fn every_level_finds_the_best_alignment_in_its_band() {
     let mut rng = Rng::new(1);
     let scoring = Scoring { gap_open: [6, 4], gap_extend: [1, 2], clip: [5, 8], ..Scoring::default() };
-    let costs = Costs::new(&scoring, &ErrorCounts::new().profile());
+    let costs = Costs::new(&scoring, &ErrorCounts::default().profile());
     for case in 0..60 {
         let contig = [rng.bases(60), rng.bases(3).repeat(8), b"N".to_vec(), rng.bases(75)].concat();
         let mut builder = GenomeBuilder::new(BuildOptions::default());
@@ -76,7 +76,14 @@ fn every_level_finds_the_best_alignment_in_its_band() {
         query.set(Read { bases: &sequenced, qualities: &[] });
 
         let diagonal = Diagonal { offset: reference.bounds(1).start + start as i64, strand };
-        let corridor = Corridor { diagonal, contig: 1, band, reach: usize::MAX };
+        let corridor = Corridor {
+            diagonal,
+            contig: 1,
+            band,
+            reach: usize::MAX,
+            window: Span::new(0, query.len()),
+            bonuses: costs.clips(diagonal.strand),
+        };
         let lanes = band.lanes() as i64;
         let expected =
             naive(&read, &contig, start as i64 - lanes..start as i64 + lanes, costs.clips(strand), |kind, length| {

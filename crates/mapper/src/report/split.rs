@@ -1,0 +1,149 @@
+//! Finds the further parts of a split read.
+
+use astern_cpu::dispatch;
+
+use crate::extend::extender::{Extender, PROBES_PER_ALIGNMENT};
+use crate::judge::verdict;
+use crate::model::context::Context;
+use crate::model::costs::Phred;
+use crate::sequence::hash::mix;
+use crate::sequence::query::Span;
+use crate::sequence::reference::Diagonal;
+use crate::state::hit::Hit;
+use crate::state::search::Search;
+
+/// The most hits in a read's clipped ends that are tried with gaps.
+const PART_ALIGNMENTS: usize = 3;
+/// A stretch that no part covers is compared with each known diagonal in blocks of this many bases.
+const BLOCK: usize = 8;
+/// A diagonal needs this many equal blocks in a row, as any exact match of 31 bases has.
+const MIN_BLOCKS: u32 = 3;
+/// The most diagonals on which one stretch is aligned: enough for a part and its rival.
+const STRETCH_DIAGONALS: usize = 2;
+
+#[derive(Default)]
+pub(crate) struct Splitter {
+    /// Stretches of the read as sequenced that no part covers, and that were not yet looked at.
+    stretches: Vec<Span>,
+    diagonals: Vec<(std::cmp::Reverse<u32>, u64, Diagonal)>,
+}
+
+impl Splitter {
+    /// Adds to the one hit in `parts` those of the rest of the read, each with its mapping quality. The primary one
+    /// comes first.
+    pub fn add_parts(
+        &mut self,
+        parts: &mut Vec<(Hit, u8)>,
+        search: &mut Search,
+        extender: &mut Extender,
+        context: &Context<'_>,
+    ) {
+        search.hits.budget = PART_ALIGNMENTS * PROBES_PER_ALIGNMENT * context.thoroughness(search.query.len());
+        take_known_hits(parts, search, extender, context);
+
+        // A diagonal makes one hit, its best stretch, and a crowded one none. What they hold besides is sought here.
+        self.stretches.clear();
+        self.stretches.push(Span::new(0, search.query.len()));
+        let mut cut_out = 0;
+        loop {
+            for (part, _) in &parts[cut_out..] {
+                self.cut_out(part.read_span(&search.query));
+            }
+            cut_out = parts.len();
+            let Some(stretch) = self.stretches.pop() else { break };
+            if stretch.len() as i32 * context.costs.matched >= context.min_score
+                && self.align_stretch(stretch, search, extender, context)
+            {
+                take_known_hits(parts, search, extender, context);
+                // Only a part within it shortens it.
+                let is_within = |(part, _): &(Hit, u8)| part.read_span(&search.query).competes_with(stretch);
+                self.stretches.extend(parts[cut_out..].iter().any(is_within).then_some(stretch));
+            }
+        }
+        order(parts, search, context);
+    }
+
+    fn cut_out(&mut self, part: Span) {
+        for number in 0..self.stretches.len() {
+            let stretch = self.stretches[number];
+            let [start, end] = [part.start(), part.end()].map(|edge| edge.clamp(stretch.start(), stretch.end()));
+            if start < end {
+                self.stretches[number] = Span::new(stretch.start(), start);
+                self.stretches.push(Span::new(end, stretch.end()));
+            }
+        }
+    }
+
+    /// Aligns a stretch on the known diagonals that match it best. Returns whether there were any.
+    fn align_stretch(
+        &mut self,
+        stretch: Span,
+        search: &mut Search,
+        extender: &mut Extender,
+        context: &Context<'_>,
+    ) -> bool {
+        let Search { query, hits, .. } = search;
+        self.diagonals.clear();
+        dispatch!(context.level, || {
+            for diagonal in hits.seen.iter().copied().chain(hits.list.iter().map(|hit| hit.end_diagonals()[0])) {
+                let span = query.flip(diagonal.strand, stretch);
+                let (mut run, mut longest) = (0, 0);
+                for start in (span.start()..(span.end() + 1).saturating_sub(BLOCK)).step_by(BLOCK) {
+                    let is_equal =
+                        context.reference.count_in_span(query, diagonal, Span::new(start, start + BLOCK)) == 0;
+                    run = if is_equal { run + 1 } else { 0 };
+                    longest = longest.max(run);
+                }
+                if longest >= MIN_BLOCKS {
+                    self.diagonals.push((
+                        std::cmp::Reverse(longest),
+                        mix(query.hash ^ diagonal.offset as u64),
+                        diagonal,
+                    ));
+                }
+            }
+        });
+        self.diagonals.sort_unstable();
+        self.diagonals.dedup();
+        for &(.., diagonal) in self.diagonals.iter().take(STRETCH_DIAGONALS) {
+            extender.align_part(query, hits, diagonal, query.flip(diagonal.strand, stretch), context);
+        }
+        hits.merge_all(query, context);
+        !self.diagonals.is_empty()
+    }
+}
+
+/// Adds the hits that explain other bases than the parts do, the cheapest first.
+fn take_known_hits(parts: &mut Vec<(Hit, u8)>, search: &mut Search, extender: &mut Extender, context: &Context<'_>) {
+    loop {
+        let Search { query, hits, .. } = &mut *search;
+        let is_apart =
+            |hit: &Hit| !parts.iter().any(|(part, _)| part.read_span(query).competes_with(hit.read_span(query)));
+        let may_stand = |hit: &Hit| hit.peak >= context.min_score || hit.gap_bound.is_some() && hits.budget > 0;
+        let apart =
+            hits.list.iter().enumerate().filter(|(_, hit)| may_stand(hit) && is_apart(hit) && hits.is_eligible(hit));
+        let Some((number, &hit)) = apart.min_by_key(|(_, hit)| (hit.cost, hit.tie_break(query))) else { return };
+        if hit.gap_bound.is_some() && hits.budget > 0 {
+            extender.try_gaps(query, hits, number, Phred::MAX, context);
+            hits.merge_all(query, context);
+        } else {
+            parts.push((hit, verdict::alone(search, &hit, context).mapq()));
+        }
+    }
+}
+
+/// Puts the primary part first, and caps the others' qualities at its own.
+fn order(parts: &mut [(Hit, u8)], search: &Search, context: &Context<'_>) {
+    let options = &context.options;
+    let first = match options.five_prime_primary {
+        true => (0..parts.len()).min_by_key(|&part| parts[part].0.read_span(&search.query).start()),
+        // As in bwa, the best part is primary even if another lies beside the mate, unless that needs the mate.
+        false if parts[0].0.peak < context.min_score => None,
+        false => (0..parts.len()).min_by_key(|&part| std::cmp::Reverse(parts[part].0.score)),
+    };
+    parts[..=first.unwrap_or(0)].rotate_right(1);
+    if !options.five_prime_primary && !options.keep_supplementary_mapq {
+        let cap = parts[0].1;
+        parts.iter_mut().for_each(|(_, mapq)| *mapq = cap.min(*mapq));
+    }
+}
