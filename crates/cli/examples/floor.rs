@@ -50,7 +50,7 @@ fn main() -> Result<()> {
         ("checking", times.checking),
         ("encoding", times.encoding),
         ("writing", times.writing),
-        ("serial CPU time, within reading and writing", times.serial_cpu),
+        ("serial CPU time, within reading and writing", times.serial_cpu[1] + times.serial_cpu[2]),
     ] {
         eprintln!("{:>6} {stage}", time.as_nanos() / u128::from(reads.max(1)));
     }

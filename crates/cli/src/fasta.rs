@@ -6,12 +6,16 @@ use anyhow::{Result, anyhow};
 use astern_genome::GenomeBuilder;
 use astern_reads::{ReferenceItem, ReferenceReader};
 
+const SHOWN_NAMES: usize = 5;
+
 /// What a FASTA file held.
 #[derive(Default)]
 pub struct Contents {
     pub contigs: u64,
     pub bases: u64,
-    empty_contigs: Vec<String>,
+    empty_contigs: usize,
+    /// The names of the first few.
+    empty_names: Vec<String>,
 }
 
 impl Contents {
@@ -34,15 +38,23 @@ impl Contents {
                     builder.push_letters(letters).map_err(fault)?;
                     progress(contents.bases);
                 }
-                ReferenceItem::EmptyContig(name) => contents.empty_contigs.push(name.to_owned()),
+                ReferenceItem::EmptyContig(name) => {
+                    contents.empty_contigs += 1;
+                    contents.empty_names.extend((contents.empty_contigs <= SHOWN_NAMES).then(|| name.to_owned()));
+                    // Its name takes memory all the same.
+                    builder.start_contig(name.as_bytes()).map_err(fault)?;
+                }
+            }
+            if builder.is_over_budget() {
+                reader.forget_names();
             }
         }
         Ok(contents)
     }
 
     pub fn warning(&self, fasta: &Path) -> Option<String> {
-        (!self.empty_contigs.is_empty()).then(|| {
-            let (fasta, names) = (fasta.display(), some_of(&self.empty_contigs));
+        (self.empty_contigs > 0).then(|| {
+            let (fasta, names) = (fasta.display(), first_of(&self.empty_names, self.empty_contigs));
             format!("{fasta}: empty contigs are left out, as SAM forbids a length of 0: {names}")
         })
     }
@@ -55,7 +67,10 @@ pub fn stale_index_warning(index: &Path, fasta: &Path) -> String {
 
 /// The first few names of contigs, and how many more there are.
 pub fn some_of(names: &[impl AsRef<str>]) -> String {
-    const SHOWN: usize = 5;
-    let shown = names.iter().take(SHOWN).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
-    if names.len() > SHOWN { format!("{shown} and {} more", names.len() - SHOWN) } else { shown }
+    first_of(names, names.len())
+}
+
+fn first_of(names: &[impl AsRef<str>], count: usize) -> String {
+    let shown = names.iter().take(SHOWN_NAMES).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
+    if count > SHOWN_NAMES { format!("{shown} and {} more", count - SHOWN_NAMES) } else { shown }
 }

@@ -2,6 +2,7 @@
 //!
 //! Their command lines are the interface. This library only lets the two share code, and is not for other programs.
 
+mod abort;
 mod align;
 mod fasta;
 mod index;
@@ -11,7 +12,7 @@ mod memory;
 pub mod pipeline;
 
 #[doc(hidden)]
-pub use {align::main as align_main, index::main as index_main};
+pub use {abort::Allocator, align::main as align_main, index::main as index_main};
 
 /// The command lines of both programs, for man pages and shell completions.
 #[doc(hidden)]

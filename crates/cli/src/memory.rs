@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+
 const UNITS: [&str; 5] = ["", "K", "M", "G", "T"];
 
 /// Reads `8G`, `1.5g`, `500MB`, `64MiB` or a number of bytes. Units are powers of 1024.
@@ -26,10 +28,23 @@ pub fn format_size(bytes: u64) -> String {
     }
 }
 
-/// The memory of the machine, or the limit of this process's control group if that is less. `None` if the system does
-/// not say, as only Linux does.
+/// The least of the machine's memory, the limit of this process's control group, and what `ulimit` leaves. `None` if
+/// the system does not say, as only Linux does.
 pub fn of_machine() -> Option<u64> {
-    limit_under(Path::new("/"))
+    // The program and the threads' stacks count against that limit even where they use no memory.
+    let reserved = || {
+        let status = fs::read_to_string("/proc/self/status").ok()?;
+        let size = |key| status.lines().find_map(|line| parse_size(line.strip_prefix(key)?.trim()).ok());
+        size("VmSize:")?.checked_sub(size("VmRSS:")?)
+    };
+    let left = address_limit().map(|limit| limit.saturating_sub(reserved().unwrap_or(0)));
+    limit_under(Path::new("/")).into_iter().chain(left).min()
+}
+
+/// The limit of `ulimit -v` or `ulimit -d`, as some job schedulers set it.
+pub fn address_limit() -> Option<u64> {
+    let limits = [Resource::RLIMIT_AS, Resource::RLIMIT_DATA].map(getrlimit);
+    limits.into_iter().flatten().map(|(soft, _)| soft).filter(|&soft| soft != RLIM_INFINITY).min()
 }
 
 fn limit_under(root: &Path) -> Option<u64> {

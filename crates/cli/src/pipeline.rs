@@ -6,8 +6,7 @@ use anyhow::Result;
 use astern_cpu::ordered::{self, Done, Stages};
 use astern_mapper::internal::{Alignments, Template};
 use astern_reads::{Batch, Reads};
-use astern_sam::{Counts, Encoded, Encoder, Finished, Header, Origin, Output};
-use nix::time::ClockId;
+use astern_sam::{Counts, Distributions, Encoded, Encoder, Finished, Header, Origin, Output, thread_cpu_time};
 
 /// How far a run has got.
 #[derive(Clone, Copy, Debug)]
@@ -29,14 +28,15 @@ pub struct StageTimes {
     pub checking: Duration,
     /// Mapping.
     pub mapping: Duration,
-    /// Encoding and compressing the output.
+    /// Encoding the output, and compressing it or else sorting and spilling it.
     pub encoding: Duration,
-    /// Writing it, or holding it for sorting. Serial.
+    /// Writing it, unless it is held. Serial.
     pub writing: Duration,
-    /// Sorting, marking and writing what was held, in wall time.
+    /// Marking, merging and writing what was held, in wall time.
     pub finishing: Duration,
-    /// The part of `reading` and `writing` that was spent on a CPU.
-    pub serial_cpu: Duration,
+    /// The CPU time that only one thread at a time can spend: before the workers start, in `reading`, in `writing` and
+    /// in `finishing`.
+    pub serial_cpu: [Duration; 4],
 }
 
 /// What a run leaves.
@@ -44,6 +44,8 @@ pub struct StageTimes {
 pub struct Outcome<M> {
     /// What was written.
     pub counts: Counts,
+    /// Empty unless the output was asked for them.
+    pub distributions: Distributions,
     /// Where the time went.
     pub times: StageTimes,
     /// The workers' mappers.
@@ -76,10 +78,9 @@ fn timed<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
 
 /// Like [`timed`], and also adds up the CPU time of this thread.
 fn timed_with_cpu<R>(total: &mut Duration, cpu_total: &mut Duration, work: impl FnOnce() -> R) -> R {
-    let cpu_time = || ClockId::CLOCK_THREAD_CPUTIME_ID.now().map(Duration::from).unwrap_or_default();
-    let start = cpu_time();
+    let start = thread_cpu_time();
     let result = timed(total, work);
-    *cpu_total += cpu_time().saturating_sub(start);
+    *cpu_total += thread_cpu_time().saturating_sub(start);
     result
 }
 
@@ -121,25 +122,25 @@ pub fn align<M: Send>(
             timed(&mut times.mapping, || map(mapper, &templates, alignments));
             let templates_before = batch.templates_before + *done as u64;
             let mapped = astern_sam::Batch { templates: &templates, origins: &origins, templates_before };
-            timed(&mut times.encoding, || encoder.encode(mapped, alignments, encoded));
+            timed(&mut times.encoding, || encoder.encode(mapped, alignments, encoded))?;
             assert!(alignments.templates().len() > 0, "the mapper did nothing");
             *done += alignments.finished_templates();
             Ok(if *done < batch.len() { Done::Part } else { Done::All })
         },
         hand_on: |encoded: &mut Encoded| {
             timed_with_cpu(&mut times.writing, &mut writing_cpu, || sink.accept(encoded))?;
-            report(Progress { counts: sink.counts, fraction: gauge() });
+            report(Progress { counts: sink.counts(), fraction: gauge() });
             Ok(())
         },
     };
-    let mut mappers = Vec::new();
+    let (mut mappers, starting_cpu) = (Vec::new(), thread_cpu_time());
     for worker in ordered::run(threads, &stop, new_worker, stages)? {
         times.checking += worker.times.checking;
         times.mapping += worker.times.mapping;
         times.encoding += worker.times.encoding;
         mappers.push(worker.mapper);
     }
-    times.serial_cpu = reading_cpu + writing_cpu;
-    let (counts, files) = timed(&mut times.finishing, || sink.finish())?;
-    Ok(Outcome { counts, times, mappers, files })
+    let (written, files) = timed(&mut times.finishing, || sink.finish())?;
+    times.serial_cpu = [starting_cpu, reading_cpu, writing_cpu, written.serial_cpu];
+    Ok(Outcome { counts: written.counts, distributions: written.distributions, times, mappers, files })
 }

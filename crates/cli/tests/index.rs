@@ -113,7 +113,9 @@ fn the_layout_of_the_fasta_does_not_change_the_file() {
     let mut child = folder.command(&["-p", "piped", "-"]).stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     child.stdin.take().unwrap().write_all(odd.as_bytes()).unwrap();
     assert!(child.wait().unwrap().success());
-    assert!(folder.read("piped.astern") == folder.read("ref.fa.astern"));
+    // Only the header, of 16 words, tells that there was a U.
+    let (piped, plain) = (folder.read("piped.astern"), folder.read("ref.fa.astern"));
+    assert!(piped[128..] == plain[128..] && (piped[56], plain[56]) == (1, 0));
 }
 
 #[test]

@@ -42,6 +42,7 @@ pub struct GenomeBuilder {
     pub(crate) reference: PackedDna,
     pub(crate) contigs: Vec<Contig>,
     pub(crate) runs: Vec<AmbiguousRun>,
+    pub(crate) has_uracil: bool,
     open: Option<Contig>,
     /// The place of each name in the input, from 1.
     numbers: HashMap<Box<str>, u64>,
@@ -64,6 +65,7 @@ impl GenomeBuilder {
             reference: PackedDna::new(),
             contigs: Vec::new(),
             runs: Vec::new(),
+            has_uracil: false,
             open: None,
             numbers: HashMap::new(),
             empty_contigs: 0,
@@ -112,6 +114,7 @@ impl GenomeBuilder {
         if self.reference.len() - contig.start + letters.len() as u64 > Contig::MAX_LEN.into() {
             return Err(BuildError::ContigTooLong { name: contig.name.to_string() });
         }
+        self.has_uracil |= letters.iter().fold(false, |seen, letter| seen | letter.eq_ignore_ascii_case(&b'U'));
         for piece in letters.chunks(WORD_BASES) {
             let (mut word, mut seen) = (0, 0);
             for &letter in piece.iter().rev() {
@@ -131,7 +134,7 @@ impl GenomeBuilder {
         contig.len = (self.reference.len() - contig.start) as u32;
         if contig.len == 0 {
             self.empty_contigs += 1;
-            return Ok(());
+            return self.check_limits();
         }
         if self.unseen_circular.remove(contig.name()) {
             contig.overhang = contig.len.min(Contig::MAX_OVERHANG);
@@ -151,6 +154,11 @@ impl GenomeBuilder {
             let len = (run.end().min(end) - run.start) as u32;
             self.runs.push(AmbiguousRun { start: run.start + u64::from(contig.len), len, ..run });
         }
+    }
+
+    /// Whether the build is sure to fail for lack of memory. What follows is only measured, to tell how much would do.
+    pub fn is_over_budget(&self) -> bool {
+        self.unaffordable.is_some()
     }
 
     pub(crate) fn tally(&self) -> Tally {

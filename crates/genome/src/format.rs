@@ -13,6 +13,10 @@ use crate::genome::Genome;
 pub(crate) const MAGIC: [u8; 8] = *b"\x89ASTRN\r\n";
 const VERSION: u64 = 1;
 pub(crate) const HEADER_WORDS: usize = 16;
+/// The word of the header that holds flags.
+const FLAGS_WORD: usize = 7;
+/// The flag that the FASTA file had U.
+const HAS_URACIL: u64 = 1;
 /// Each stretch of this many words has a checksum of its own, so that threads can share the checking.
 pub(crate) const CHUNK_WORDS: usize = 1 << 18;
 const CACHE_LINE_WORDS: usize = 8;
@@ -28,6 +32,7 @@ pub(crate) struct Header {
     pub name_bytes: u64,
     pub runs: u64,
     pub index_words: u64,
+    pub has_uracil: bool,
 }
 
 pub(crate) struct Sections {
@@ -71,10 +76,11 @@ impl Header {
     }
 
     pub fn to_words(self) -> [u64; HEADER_WORDS] {
-        let Self { reference_len, contigs, name_bytes, runs, index_words } = self;
+        let Self { reference_len, contigs, name_bytes, runs, index_words, has_uracil } = self;
         let fields = [u64::from_le_bytes(MAGIC), VERSION, reference_len, contigs, name_bytes, runs, index_words];
         let mut words = [0; HEADER_WORDS];
         words[..fields.len()].copy_from_slice(&fields);
+        words[FLAGS_WORD] = if has_uracil { HAS_URACIL } else { 0 };
         words[HEADER_WORDS - 1] = checksum(&words[..HEADER_WORDS - 1]);
         words
     }
@@ -92,7 +98,8 @@ impl Header {
         if version > VERSION {
             return Err(OpenFault::Newer { version });
         }
-        let header = Self { reference_len, contigs, name_bytes, runs, index_words };
+        let has_uracil = words[FLAGS_WORD] & HAS_URACIL != 0;
+        let header = Self { reference_len, contigs, name_bytes, runs, index_words, has_uracil };
         if header.to_words() != words {
             return Err(damaged("the checksum of its header is wrong"));
         }
@@ -131,7 +138,7 @@ pub(crate) fn decode(header: &Header, words: &Words) -> Result<Genome, OpenFault
         .ok_or_else(|| damaged("its list of contigs is not valid"))?;
     let runs = decode_runs(header, &part(sections.runs)?)
         .ok_or_else(|| damaged("its list of ambiguous letters is not valid"))?;
-    Ok(Genome::new(index, part(sections.reference)?, contigs, runs, header.file_bytes()))
+    Ok(Genome::new(index, part(sections.reference)?, contigs, runs, header.file_bytes(), header.has_uracil))
 }
 
 fn decode_contigs(header: &Header, records: &[u64], names: &[u64]) -> Option<Vec<Contig>> {
@@ -177,7 +184,14 @@ mod tests {
         let contig = |name: &str, start| Contig { name: name.into(), start, len: Contig::MAX_LEN, overhang: 0 };
         let contigs = [contig("a", 0), contig("b", len), contig("c", 2 * len), contig("d", 3 * len)];
         let run = AmbiguousRun { start: 3 * len, len: Contig::MAX_LEN, letter: b'N' };
-        let header = Header { reference_len: 4 * len, contigs: 4, name_bytes: 4, runs: 1, index_words: 1 << 33 };
+        let header = Header {
+            reference_len: 4 * len,
+            contigs: 4,
+            name_bytes: 4,
+            runs: 1,
+            index_words: 1 << 33,
+            has_uracil: false,
+        };
         let parsed = Header::parse(bytemuck::cast_slice(&header.to_words()), header.file_bytes()).unwrap();
 
         let records = contigs.each_ref().map(encode_contig);

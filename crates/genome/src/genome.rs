@@ -16,6 +16,7 @@ pub struct Genome {
     runs: Vec<AmbiguousRun>,
     run_directory: Directory,
     file_bytes: u64,
+    has_uracil: bool,
 }
 
 #[allow(clippy::len_without_is_empty, reason = "no genome is empty")]
@@ -29,11 +30,12 @@ impl Genome {
         contigs: Vec<Contig>,
         runs: Vec<AmbiguousRun>,
         file_bytes: u64,
+        has_uracil: bool,
     ) -> Self {
         let len = index.text_len() / 2;
         let contig_directory = Directory::new(contigs.iter().map(Contig::end_with_overhang), len);
         let run_directory = Directory::new(runs.iter().map(AmbiguousRun::end), len);
-        Self { index, packed, contigs, contig_directory, runs, run_directory, file_bytes }
+        Self { index, packed, contigs, contig_directory, runs, run_directory, file_bytes, has_uracil }
     }
 
     /// The FM-index of the reference followed by its reverse complement.
@@ -51,6 +53,11 @@ impl Genome {
     /// The size of the index file.
     pub fn file_bytes(&self) -> u64 {
         self.file_bytes
+    }
+
+    /// Whether the FASTA file had U, which the reference holds as T.
+    pub fn has_uracil(&self) -> bool {
+        self.has_uracil
     }
 
     /// The reference, with base `i` at bit `2 * (i % 32)` of word `i / 32`, followed by at least 16 words of zeros.

@@ -45,5 +45,6 @@ pub use {
     find::{Source, find, index_path},
     genome::Genome,
     load::Loading,
+    pending_file::{PendingFile, abandon_pending_files},
     write::check_writable,
 };

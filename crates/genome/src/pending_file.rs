@@ -1,67 +1,161 @@
-//! A file that gets its name only once it is whole.
+//! A file that gets its name only once it is whole. Both programs write all their files so.
+//!
+//! On Linux it has no name at all until then, and so is gone however the process ends. Where the file system cannot do
+//! that, as NFS cannot, it has a temporary name, which [`abandon_pending_files`] removes.
 
-use std::fs::{File, Permissions};
-use std::io;
+use std::ffi::CString;
+use std::fs::{self, File, Permissions};
+use std::io::{self, ErrorKind, Seek};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
-
-use tempfile::TempPath;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Read and write for all, less what the user's mask takes away: the mode of any new file.
 const MODE: u32 = 0o666;
 
-pub(crate) struct PendingFile {
+/// They are C strings already, so that removing them takes no memory.
+static TEMPORARY_NAMES: Mutex<Vec<CString>> = Mutex::new(Vec::new());
+
+fn temporary_names() -> MutexGuard<'static, Vec<CString>> {
+    TEMPORARY_NAMES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes all temporary names and keeps any file from being named again, as the process is about to end. Returns
+/// `false`, having done nothing, while a file is being named. It neither waits nor allocates.
+pub fn abandon_pending_files() -> bool {
+    let Ok(names) = TEMPORARY_NAMES.try_lock() else { return false };
+    for name in names.iter() {
+        let _ = rustix::fs::unlink(name.as_c_str());
+    }
+    std::mem::forget(names);
+    true
+}
+
+/// A name that is removed when this is dropped.
+struct TemporaryName(PathBuf);
+
+impl TemporaryName {
+    /// Has `make` create something under a new name in `folder`.
+    fn make<T>(folder: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
+        let mut names = temporary_names();
+        let (made, name) =
+            tempfile::Builder::new().prefix("astern-").suffix(".partial").make_in(folder, make)?.keep()?;
+        names.push(CString::new(name.as_os_str().as_bytes())?);
+        Ok((made, Self(name)))
+    }
+}
+
+impl Drop for TemporaryName {
+    fn drop(&mut self) {
+        let mut names = temporary_names();
+        names.retain(|name| name.as_bytes() != self.0.as_os_str().as_bytes());
+        // It is gone already if it was renamed.
+        let _ = fs::remove_file(&self.0);
+    }
+}
+
+/// A regular file that is being written. Dropping it leaves nothing.
+pub struct PendingFile {
     file: File,
-    /// `None` for a file without a name, which leaves nothing behind even if the process is killed.
-    temporary: Option<TempPath>,
-    path: PathBuf,
+    temporary: Option<TemporaryName>,
+    folder: PathBuf,
+    target: PathBuf,
 }
 
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn temporary_names() -> tempfile::Builder<'static, 'static> {
-    let mut names = tempfile::Builder::new();
-    names.prefix("astern-index-").suffix(".tmp").permissions(Permissions::from_mode(MODE));
-    names
+fn cannot_be_replaced(renaming: &io::Error) -> bool {
+    use ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+    matches!(renaming.kind(), ResourceBusy | CrossesDevices | PermissionDenied | ReadOnlyFilesystem)
 }
 
 impl PendingFile {
-    /// A file of `bytes` zeros that is to become `path`.
-    pub fn create(path: &Path, bytes: u64) -> io::Result<Self> {
-        match path.metadata() {
+    /// An empty file that is to become `target`. It has the permissions of the file that it replaces.
+    pub fn create(target: &Path) -> io::Result<Self> {
+        let old = match target.metadata() {
             Ok(old) if !old.is_file() => return Err(io::Error::other("it exists and is not a regular file")),
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-            _ => {}
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+            old => old.ok(),
+        };
+        let pending = Self::create_in(folder_of(target), target).or_else(|error| {
+            // A container may be given one file to write, in a folder that takes no other.
+            let is_closed = matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem);
+            match is_closed && File::options().write(true).open(target).is_ok() {
+                true => Self::create_in(&std::env::temp_dir(), target),
+                false => Err(error),
+            }
+        })?;
+        if let Some(old) = old {
+            // Some file systems have no permissions to keep.
+            let _ = pending.file.set_permissions(Permissions::from_mode(old.permissions().mode() & MODE));
         }
-        let (file, temporary) = match system::create_unnamed(folder_of(path)) {
+        Ok(pending)
+    }
+
+    fn create_in(folder: &Path, target: &Path) -> io::Result<Self> {
+        let (file, temporary) = match system::create_unnamed(folder) {
             Some(file) => (file, None),
             None => {
                 // Says what is wrong with the folder without naming a temporary file.
-                folder_of(path).metadata()?;
-                let (file, name) = temporary_names().tempfile_in(folder_of(path))?.into_parts();
-                (file, Some(name))
+                folder.metadata()?;
+                let create = |name: &Path| File::options().read(true).write(true).create_new(true).open(name);
+                TemporaryName::make(folder, create).map(|(file, name)| (file, Some(name)))?
             }
         };
-        file.set_len(bytes)?;
-        system::reserve(&file, bytes)?;
-        Ok(Self { file, temporary, path: path.into() })
+        Ok(Self { file, temporary, folder: folder.into(), target: target.into() })
     }
 
+    /// Makes it `bytes` zeros long, and so finds a full disk before the work is done.
+    pub(crate) fn allocate(&self, bytes: u64) -> io::Result<()> {
+        self.file.set_len(bytes)?;
+        system::reserve(&self.file, bytes)
+    }
+
+    /// The open file.
     pub fn file(&self) -> &File {
         &self.file
     }
 
-    /// Replaces whatever had the name, in one step. Processes that use the old file keep it.
-    pub fn commit(self) -> io::Result<()> {
-        self.file.sync_data()?;
-        let link = || temporary_names().make_in(folder_of(&self.path), |name| system::link(&self.file, name));
-        let temporary = match self.temporary {
-            Some(name) => name,
-            None => link()?.into_temp_path(),
-        };
-        temporary.persist(&self.path).map_err(|failure| failure.error)
+    /// The folder that holds it now.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// A path that leads to it now, for a library that wants to open it itself.
+    pub fn current_path(&self) -> PathBuf {
+        self.temporary.as_ref().map_or_else(|| system::handle_of(&self.file), |name| name.0.clone())
+    }
+
+    /// Replaces whatever had the name, in one step, so that processes that use the old file keep it. A file that can be
+    /// written but not replaced, such as a mount point, is overwritten.
+    pub fn commit(mut self) -> io::Result<()> {
+        if self.temporary.is_none() {
+            // A link cannot replace a file, so a second name is needed only if there is one.
+            let linked = {
+                let _no_ending_meanwhile = temporary_names();
+                system::link(&self.file, &self.target)
+            };
+            if linked.is_ok() {
+                return Ok(());
+            }
+            self.temporary = Some(TemporaryName::make(&self.folder, |name| system::link(&self.file, name))?.1);
+        }
+        let name = self.current_path();
+        let _no_ending_meanwhile = temporary_names();
+        match fs::rename(&name, &self.target) {
+            Err(error) if cannot_be_replaced(&error) => fs::remove_file(name).and_then(|()| self.overwrite_target()),
+            renamed => renamed,
+        }
+    }
+
+    fn overwrite_target(&self) -> io::Result<()> {
+        let (mut source, mut target) = (&self.file, File::options().write(true).truncate(true).open(&self.target)?);
+        let copied = source.rewind().and_then(|()| io::copy(&mut source, &mut target)).and_then(|_| target.sync_data());
+        // An empty file does not look whole.
+        copied.inspect_err(|_| _ = target.set_len(0))
     }
 }
 
@@ -75,7 +169,7 @@ mod system {
     use rustix::fs::{AtFlags, CWD, FallocateFlags, Mode, OFlags};
     use rustix::io::Errno;
 
-    fn handle_of(file: &File) -> PathBuf {
+    pub fn handle_of(file: &File) -> PathBuf {
         format!("/proc/self/fd/{}", file.as_raw_fd()).into()
     }
 
@@ -90,7 +184,6 @@ mod system {
         Ok(rustix::fs::linkat(CWD, handle_of(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
     }
 
-    /// Finds a full disk before the work is done.
     pub fn reserve(file: &File, bytes: u64) -> io::Result<()> {
         match rustix::fs::fallocate(file, FallocateFlags::empty(), 0, bytes) {
             Err(full @ (Errno::NOSPC | Errno::DQUOT)) => Err(full.into()),
@@ -103,7 +196,12 @@ mod system {
 mod system {
     use std::fs::File;
     use std::io;
-    use std::path::Path;
+    use std::os::fd::AsRawFd;
+    use std::path::{Path, PathBuf};
+
+    pub fn handle_of(file: &File) -> PathBuf {
+        format!("/dev/fd/{}", file.as_raw_fd()).into()
+    }
 
     pub fn create_unnamed(_folder: &Path) -> Option<File> {
         None

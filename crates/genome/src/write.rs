@@ -19,7 +19,7 @@ const RECORDS_PER_WRITE: usize = 1 << 14;
 
 /// Finds out, before any work is done, whether [`GenomeBuilder::write`] can create `path`.
 pub fn check_writable(path: &Path) -> Result<(), BuildError> {
-    PendingFile::create(path, 0).map(drop).map_err(|cause| BuildError::Write { path: path.into(), cause })
+    PendingFile::create(path).map(drop).map_err(|cause| BuildError::Write { path: path.into(), cause })
 }
 
 impl GenomeBuilder {
@@ -41,14 +41,15 @@ impl GenomeBuilder {
     pub fn write(mut self, path: &Path, progress: &(dyn Fn(f64) + Sync)) -> Result<(), BuildError> {
         let (header, config) = self.plan()?;
         let failed = |cause| BuildError::Write { path: path.into(), cause };
-        let pending = PendingFile::create(path, header.file_bytes()).map_err(failed)?;
+        let pending = PendingFile::create(path).map_err(failed)?;
+        pending.allocate(header.file_bytes()).map_err(failed)?;
         let mut writer = ChunkWriter::new(pending.file(), header.sections().checksums);
         let mut write_error = None;
         let built = self.emit(&header, &config, progress, |offset, part| {
             writer.put(offset, part).map_err(|error| write_error.insert(error).kind().into())
         });
         built.map_err(|error| write_error.map_or(BuildError::Index(error), failed))?;
-        writer.finish().and_then(|()| pending.commit()).map_err(failed)
+        writer.finish().and_then(|()| pending.file().sync_data()).and_then(|()| pending.commit()).map_err(failed)
     }
 
     fn plan(&mut self) -> Result<(Header, DnaConfig), BuildError> {
@@ -59,6 +60,7 @@ impl GenomeBuilder {
             name_bytes: self.contigs.iter().map(|contig| contig.name.len() as u64).sum(),
             runs: self.runs.len() as u64,
             index_words: 0,
+            has_uracil: self.has_uracil,
         };
         let bases = self.contigs.iter().map(|contig| u64::from(contig.len)).sum();
         let config = sizing::fit(&mut header, bases, self.options.compact).map_err(BuildError::Index)?;

@@ -19,9 +19,8 @@ const MAX_TITLE_LENGTH: usize = 1 << 20;
 const LETTERS: [u8; 256] = {
     let (mut table, known, mut i) = ([0; 256], b"ACGTNRYSWKMBDHVXU", 0);
     while i < known.len() {
-        let letter = if known[i] == b'U' { b'T' } else { known[i] };
-        table[known[i] as usize] = letter;
-        table[known[i].to_ascii_lowercase() as usize] = letter;
+        table[known[i] as usize] = known[i];
+        table[known[i].to_ascii_lowercase() as usize] = known[i];
         i += 1;
     }
     table
@@ -32,7 +31,7 @@ const LETTERS: [u8; 256] = {
 pub enum ReferenceItem<'a> {
     /// A contig begins, with this name. At least one letter follows.
     Contig(&'a str),
-    /// More of the current contig: upper-case IUPAC letters or `X`, with `T` for `U`.
+    /// More of the current contig: upper-case IUPAC letters or `X`.
     Letters(&'a [u8]),
     /// A contig without letters. SAM forbids those: leave it out, with a warning.
     EmptyContig(&'a str),
@@ -120,6 +119,11 @@ impl ReferenceReader {
             }
         }
         Ok(Some(ReferenceItem::Letters(&self.letters)))
+    }
+
+    /// Frees the names so far, which later ones are then not checked against.
+    pub fn forget_names(&mut self) {
+        self.names = HashMap::new();
     }
 
     fn fault(&self, cause: impl ToString) -> Error {

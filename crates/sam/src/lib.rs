@@ -1,22 +1,30 @@
 //! Alignments to records and files: header, encoding, sorting, duplicates, BGZF and CRAM.
 //!
 //! [`start`] splits an [`Output`] in two. Each worker has an [`Encoder`], which turns a mapped [`Batch`] into
-//! [`Encoded`] bytes. The one [`Sink`] takes those in input order.
+//! [`Encoded`] bytes. The one [`Sink`] takes those in input order. Records that are to be sorted or marked go from the
+//! encoders straight into a sorter that they share, and all workers merge them when the sink finishes.
 //!
 //! This crate serves astern's own programs. It is no interface for others, and any release may change it.
 
+mod crew;
+mod duplicates;
+mod encode;
 mod error;
 mod files;
 mod hints;
+mod options;
 mod output;
 mod sort;
+mod statistics;
+mod write;
 
 #[doc(hidden)]
 pub use {
+    crew::thread_cpu_time,
+    encode::{Batch, Header, HeaderLine, HeaderOptions, Origin, ReadGroup},
     error::Error,
-    files::{OutputFile, check_outputs_are_distinct, remove_temporary_files_then},
-    output::{
-        Batch, Counts, Encoded, Encoder, Encoders, Finished, Format, Header, HeaderLine, HeaderOptions, Origin, Output,
-        OutputOptions, ReadGroup, Sink, start,
-    },
+    files::{Finished, OutputFile, check_outputs_are_distinct},
+    options::{CramVersion, Format, OutputOptions, UmiOptions, UmiSource},
+    output::{Encoded, Encoder, Encoders, Output, Report, Sink, start},
+    statistics::{Counts, Depth, Distributions},
 };

@@ -1,6 +1,5 @@
 //! `astern-align`: aligns short DNA reads to a reference genome.
 
-mod abort;
 mod arguments;
 mod log;
 mod output_arguments;
@@ -8,6 +7,7 @@ mod output_settings;
 mod reference;
 mod run;
 mod settings;
+mod stats_files;
 mod summary;
 mod values;
 
@@ -18,6 +18,9 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use settings::Settings;
 
+use crate::abort::{self, Program};
+
+const PROGRAM: Program = Program { name: "astern-align", memory_remedy: "allow more, or lower -t or --sort-memory" };
 /// What a shell reports for a program that SIGPIPE ended.
 const CLOSED_PIPE: u8 = 141;
 
@@ -30,7 +33,7 @@ pub fn main() -> ExitCode {
     };
     let settings = Settings::new(&arguments);
     let settings = settings.unwrap_or_else(|error| Arguments::command().error(ErrorKind::InvalidValue, error).exit());
-    match abort::clean_up_on_signal_or_panic().map_err(Into::into).and_then(|()| run::run(&arguments, settings)) {
+    match abort::end_cleanly(PROGRAM).map_err(Into::into).and_then(|()| run::run(&arguments, settings)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.downcast_ref().is_some_and(astern_sam::Error::is_closed_pipe) => CLOSED_PIPE.into(),
         Err(error) => {

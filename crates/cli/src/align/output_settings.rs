@@ -1,11 +1,12 @@
 //! From the command line to the options of the output.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use astern_sam::{Format, OutputOptions};
+use astern_sam::{Format, OutputOptions, UmiOptions};
 
 use super::arguments::Arguments;
+use super::stats_files;
 use crate::memory::format_size;
 
 const MIN_SORT_MEMORY: u64 = 1 << 20;
@@ -16,10 +17,18 @@ pub fn output_options(arguments: &Arguments, threads: usize) -> Result<OutputOpt
     options.path = given.path.clone().unwrap_or(options.path);
     options.format = given.format.unwrap_or(Format::of_path(&options.path));
     options.compression_level = given.compression.unwrap_or(options.compression_level);
+    if given.cram_version.is_some() && options.format != Format::Cram {
+        bail!("--cram-version is for CRAM output; name a file FILE.cram with -o, or add --format cram");
+    }
+    options.cram_version = given.cram_version.unwrap_or(options.cram_version);
     options.soft_clips_only = arguments.records.soft_clips_only;
     options.split_as_secondary = arguments.records.split_as_secondary;
     options.sort = given.sort;
     options.mark_duplicates = given.mark_duplicates;
+    options.umi = given.umi.map(|source| UmiOptions { source, is_duplex: given.duplex });
+    options.duplicate_metrics = given.duplicate_metrics.clone();
+    options.optical_distance = given.optical_distance.unwrap_or(options.optical_distance);
+    options.distributions = given.stats.is_some();
     options.sort_memory = match given.sort_memory {
         Some(size) if size < MIN_SORT_MEMORY => {
             bail!("--sort-memory must be at least {}", format_size(MIN_SORT_MEMORY))
@@ -35,6 +44,13 @@ pub fn output_options(arguments: &Arguments, threads: usize) -> Result<OutputOpt
 }
 
 /// All files that the run writes.
-pub fn output_paths<'a>(arguments: &'a Arguments, options: &'a OutputOptions) -> Vec<&'a Path> {
-    [&options.path].into_iter().chain(&options.unmapped).chain(&arguments.output.stats).map(PathBuf::as_path).collect()
+pub fn output_paths(arguments: &Arguments, options: &OutputOptions) -> Vec<PathBuf> {
+    let stats = arguments.output.stats.as_deref().map(stats_files::paths).unwrap_or_default();
+    [&options.path]
+        .into_iter()
+        .chain(&options.unmapped)
+        .chain(&options.duplicate_metrics)
+        .cloned()
+        .chain(stats)
+        .collect()
 }

@@ -7,13 +7,14 @@ use std::time::Instant;
 use anyhow::{Context, Result, anyhow};
 use astern_mapper::internal::{Alignments, Exhaustive, Mapper, Statistics, Template};
 use astern_reads::Reads;
-use astern_sam::{Header, HeaderOptions, Output, OutputFile};
+use astern_sam::{Header, HeaderOptions, Output};
 
 use super::arguments::Arguments;
 use super::log::Log;
 use super::output_settings::output_paths;
 use super::reference;
 use super::settings::{self, Settings};
+use super::stats_files::StatsFiles;
 use super::summary::Summary;
 
 /// So many first templates tell whether mates are interleaved.
@@ -33,8 +34,8 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let (source, alt_path) = (astern_genome::find(&arguments.prefix)?, reference::alt_path(&arguments.prefix));
     check_paths(arguments, &settings, mates, &[reference::path_of(&source), &alt_path])?;
     let lines = settings.header_lines()?;
-    let (output, stats_path) = (Output::create(settings.output.clone())?, arguments.output.stats.as_deref());
-    let stats_file = stats_path.map(OutputFile::create).transpose()?;
+    let output = Output::create(settings.output.clone())?;
+    let stats_files = arguments.output.stats.as_deref().map(StatsFiles::create).transpose()?;
 
     crate::machine::start_pool(threads)?;
     let genome = reference::load(&source, arguments.mmap, threads, &log)?;
@@ -78,6 +79,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     outcome.mappers.iter().for_each(|mapper| statistics.merge(mapper.statistics()));
     let summary = Summary {
         counts: outcome.counts,
+        distributions: outcome.distributions,
         marked_duplicates: settings.output.mark_duplicates,
         statistics,
         times: outcome.times,
@@ -85,10 +87,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
         elapsed: start.elapsed(),
     };
     let mut files = outcome.files;
-    if let Some((mut file, path)) = stats_file.zip(stats_path) {
-        file.write(summary.json(path).as_bytes())?;
-        files.add(file);
-    }
+    stats_files.map_or(Ok(()), |stats| stats.write(&summary, &mut files))?;
     files.commit()?;
     summary.print(&log);
     Ok(())

@@ -1,23 +1,23 @@
 //! What a run did: in a few lines for the user, and as JSON.
 
-use std::path::Path;
 use std::time::Duration;
 
 use astern_mapper::internal::Statistics;
-use astern_sam::Counts;
+use astern_sam::{Counts, Depth, Distributions};
 use indicatif::HumanCount;
-use serde_json::{Map, Value, json};
+use nix::time::ClockId;
+use serde_json::{Value, json};
 
 use super::log::Log;
 use crate::pipeline::StageTimes;
 
-const MULTIQC_ENDING: &str = "_mqc.json";
 /// With a lower share of at least this many reads mapped, the reference may be the wrong one.
 const LOW_MAPPED_PERCENT: f64 = 50.0;
 const ENOUGH_READS: u64 = 100;
 
 pub struct Summary {
     pub counts: Counts,
+    pub distributions: Distributions,
     pub marked_duplicates: bool,
     pub statistics: Statistics,
     pub times: StageTimes,
@@ -29,7 +29,7 @@ fn rounded(value: f64) -> f64 {
     (value * 1000.0).round() / 1000.0
 }
 
-fn percent(part: u64, whole: u64) -> f64 {
+pub fn percent(part: u64, whole: u64) -> f64 {
     rounded(100.0 * part as f64 / whole.max(1) as f64)
 }
 
@@ -70,10 +70,7 @@ impl Summary {
         for (name, time) in self.stages() {
             log.detail(format_args!("stage {name}: {:.3} s", time.as_secs_f64()));
         }
-        log.detail(format_args!(
-            "serial CPU time of reading and writing: {:.3} s",
-            self.times.serial_cpu.as_secs_f64()
-        ));
+        self.print_serial_time(log);
         for (name, count, time) in self.statistics.rungs() {
             log.detail(format_args!("rung {name}: {} reads, {:.3} s", HumanCount(count), time.as_secs_f64()));
         }
@@ -82,11 +79,25 @@ impl Summary {
         }
     }
 
+    fn print_serial_time(&self, log: &Log) {
+        let all = ClockId::CLOCK_PROCESS_CPUTIME_ID.now().map(Duration::from).unwrap_or_default().as_secs_f64();
+        let parts @ [starting, reading, writing, finishing] = self.times.serial_cpu.map(|time| time.as_secs_f64());
+        let serial: f64 = parts.iter().sum();
+        log.detail(format_args!(
+            "serial CPU time: {serial:.3} s of {all:.3} s, {:.2}% (starting {starting:.3}, reading {reading:.3}, \
+             writing {writing:.3}, finishing {finishing:.3})",
+            100.0 * serial / all
+        ));
+    }
+
     /// The figures that suit one row of a table, each with its key and title.
-    fn row(&self) -> impl Iterator<Item = (&'static str, &'static str, Value)> {
+    pub fn row(&self) -> impl Iterator<Item = (&'static str, &'static str, Value)> {
         let (counts, size) = (self.counts, self.statistics.inserts());
         let if_marked = |value: Value| if self.marked_duplicates { value } else { Value::Null };
         let proper_percent = (counts.pairs > 0).then(|| percent(counts.proper_pairs, counts.pairs));
+        let depth = self.distributions.depth.as_ref();
+        let covered =
+            |least| json!(depth.map(|depth| percent(depth.bases_with_at_least(least), depth.bases_with_at_least(0))));
         [
             ("reads", "Reads", json!(counts.reads)),
             ("mapped", "Mapped", json!(counts.mapped)),
@@ -101,49 +112,29 @@ impl Summary {
             ("insert_size_mean", "Insert size", json!(size.map(|size| rounded(size.mean)))),
             ("insert_size_sd", "Insert SD", json!(size.map(|size| rounded(size.deviation)))),
             ("orientation", "Orientation", json!(size.map(|size| size.orientation))),
+            ("depth_mean", "Depth", json!(depth.map(Depth::mean))),
+            ("depth_1_percent", "% at 1x", covered(1)),
+            ("depth_10_percent", "% at 10x", covered(10)),
+            ("depth_20_percent", "% at 20x", covered(20)),
+            ("depth_30_percent", "% at 30x", covered(30)),
             ("seconds", "Seconds", json!(rounded(self.elapsed.as_secs_f64()))),
             ("reads_per_second", "Reads a second", json!(self.reads_per_second())),
         ]
         .into_iter()
     }
 
-    /// The text of the statistics file at `path`.
-    pub fn json(&self, path: &Path) -> String {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        format!(
-            "{:#}\n",
-            name.strip_suffix(MULTIQC_ENDING).map_or_else(|| self.plain(), |sample| self.for_multiqc(sample))
-        )
-    }
-
-    fn plain(&self) -> Value {
+    /// All figures.
+    pub fn json(&self) -> Value {
         let seconds = |time: Duration| json!(rounded(time.as_secs_f64()));
         let rung = |(name, reads, time)| json!({ "name": name, "reads": reads, "seconds": seconds(time) });
         let more = [
             ("threads", json!(self.threads)),
             ("stage_seconds", self.stages().into_iter().map(|(name, time)| (name, seconds(time))).collect()),
             ("rungs", self.statistics.rungs().map(rung).collect()),
+            ("mapq", json!(self.distributions.mapq)),
+            ("insert_sizes", json!(self.distributions.insert_sizes)),
             ("version", json!(env!("CARGO_PKG_VERSION"))),
         ];
         self.row().map(|(key, _, value)| (key, value)).chain(more).collect()
-    }
-
-    /// MultiQC's "custom content": it joins the files with one `id` into one table.
-    fn for_multiqc(&self, sample: &str) -> Value {
-        let (mut headers, mut row) = (Map::new(), Map::new());
-        for (key, title, value) in self.row().filter(|(_, _, value)| !value.is_null()) {
-            let format = if value.is_f64() { "{:,.1f}" } else { "{:,.0f}" };
-            headers.insert(key.to_owned(), json!({ "title": title, "format": format }));
-            row.insert(key.to_owned(), value);
-        }
-        json!({
-            "id": "astern",
-            "section_name": "astern",
-            "description": "Alignment of short reads by astern-align.",
-            "plot_type": "table",
-            "pconfig": { "id": "astern_table", "title": "astern: alignment" },
-            "headers": headers,
-            "data": { sample: row },
-        })
     }
 }

@@ -78,7 +78,7 @@ fn explain(error: BuildError, fasta: &Path, budget_was_given: bool) -> anyhow::E
                     anyhow!("{fasta}: {allowed} of memory is too little for this genome; use --memory {needed} or more")
                 }
                 false => anyhow!(
-                    "{fasta}: this genome needs {needed} of memory, and this machine or container has {allowed}; \
+                    "{fasta}: this genome needs {needed} of memory, and this machine, container or ulimit allows {allowed}; \
                      to try all the same, use --memory {needed}"
                 ),
             }

@@ -12,16 +12,21 @@ use arguments::Command;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
+use crate::abort::{self, Program};
+
+const PROGRAM: Program = Program { name: "astern-index", memory_remedy: "allow more, or lower -t or --memory" };
+
 /// Runs the program on the arguments of this process.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     if let Err(error) = crate::machine::check_instruction_cap() {
         Arguments::command().error(ErrorKind::InvalidValue, error).exit();
     }
-    let outcome = match (arguments.command, arguments.build) {
-        (Some(Command::Inspect(inspect)), _) => inspect::run(&inspect),
-        (None, build) => build::run(&build),
-    };
+    let outcome =
+        abort::end_cleanly(PROGRAM).map_err(Into::into).and_then(|()| match (arguments.command, arguments.build) {
+            (Some(Command::Inspect(inspect)), _) => inspect::run(&inspect),
+            (None, build) => build::run(&build),
+        });
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     // The reader of a pipe has seen enough, as `head` does.
     if error.downcast_ref::<io::Error>().is_none_or(|error| error.kind() != io::ErrorKind::BrokenPipe) {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
-use std::process::Stdio;
+use std::process::{ExitStatus, Stdio};
 
 use crate::support::{Folder, assert_same};
 
@@ -74,23 +74,103 @@ fn an_output_is_never_an_input_or_another_output() {
     assert_eq!(folder.ok("cksum *").stdout, before);
 }
 
+/// Runs `script`, sends it `signal` while it waits for more `input`, and then ends that.
+fn signalled(folder: &Folder, script: &str, input: &str, signal: &str) -> (ExitStatus, String) {
+    let mut child = folder.command(script).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    // This is more than the pipe holds, so the run is under way once it is written.
+    let mut stdin = child.stdin.take().unwrap();
+    stdin.write_all(input.as_bytes()).unwrap();
+    folder.ok(&format!("kill -{signal} {}", child.id()));
+    let _still_open = (!script.starts_with("trap")).then_some(stdin);
+    let ran = child.wait_with_output().unwrap();
+    (ran.status, String::from_utf8(ran.stderr).unwrap())
+}
+
 #[test]
 fn a_signal_leaves_the_old_file_and_nothing_else() {
     let folder = Folder::with_pairs(4000);
-    folder.write("out.cram", "old");
-    let (before, reads) = (folder.files(), folder.read("1.fq").repeat(8));
-    for (signal, number) in [("INT", 2), ("TERM", 15)] {
-        let mut command =
-            folder.command("exec astern-align --sort --sort-memory 1M --stats s.json -o out.cram ref.fa -");
-        let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
-        // This is more than the pipe and the read-ahead hold, so the run is under way once it is written.
-        let mut stdin = child.stdin.take().unwrap();
-        stdin.write_all(reads.as_bytes()).unwrap();
-        assert!(folder.files().len() > before.len());
-        folder.ok(&format!("kill -{signal} {}", child.id()));
-        assert_eq!(child.wait().unwrap().signal(), Some(number));
-        assert_eq!((folder.files(), folder.read("out.cram")), (before.clone(), "old".to_owned()));
+    folder.ok("echo old | tee out.cram > out.astern");
+    let (before, reads, fasta) =
+        (folder.files(), folder.read("1.fq").repeat(8), format!(">c\n{}", "ACGT\n".repeat(1 << 20)));
+    for (script, input) in [
+        (
+            "exec env --default-signal astern-align -v 2 --sort --sort-memory 1M --stats s.json -o out.cram ref.fa -",
+            &reads,
+        ),
+        ("exec env --default-signal astern-index -p out -", &fasta),
+    ] {
+        for signal in ["INT", "TERM", "HUP", "USR2", "XCPU", "KILL"] {
+            // Only Linux has files without names.
+            if signal == "KILL" && !cfg!(target_os = "linux") {
+                continue;
+            }
+            let (status, said) = signalled(&folder, script, input, signal);
+            match signal {
+                "KILL" => assert_eq!(status.signal(), Some(9)),
+                "INT" => assert_eq!(status.signal(), Some(2)),
+                _ => assert_eq!(status.code(), Some(1)),
+            }
+            assert!(
+                signal == "KILL" || (said.lines().count() == 1 && said.contains(&format!("SIG{signal}"))),
+                "{said}"
+            );
+            assert_eq!((folder.files(), folder.ok("cat out.*").stdout), (before.clone(), "old\nold\n".to_owned()));
+        }
     }
+}
+
+#[test]
+fn a_signal_that_the_caller_ignores_stays_ignored() {
+    let folder = Folder::with_pairs(4000);
+    for signal in ["INT", "HUP", "TERM"] {
+        let script = format!("trap '' {signal}; exec astern-align -o out.bam ref.fa -");
+        assert!(signalled(&folder, &script, &folder.read("1.fq").repeat(2), signal).0.success());
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_lack_of_memory_gets_one_message() {
+    let folder = Folder::with_pairs(4000);
+    let (reads, contigs) = ("while cat 1.fq; do :; done 2>&-", "seq 2000000 | sed 's/.*/>contig_&\\nACGT/' 2>&-");
+    folder.refused(
+        &format!("ulimit -v 120000; astern-align -v 1 -t 1 --sort -o out.bam ref.fa <({reads})"),
+        &["out of memory", "--sort-memory"],
+    );
+    folder.refused(&format!("ulimit -v 150000; astern-index -t 1 -p out <({contigs})"), &["this genome needs"]);
+}
+
+/// Network file systems report a full quota only then.
+#[test]
+#[cfg(target_os = "linux")]
+fn an_error_on_closing_the_output_is_a_failure() {
+    let folder = Folder::with_pairs(10);
+    folder.write(
+        "quota.c",
+        "#include <errno.h>\n#include <fcntl.h>\n#include <sys/syscall.h>\n#include <unistd.h>
+        int close(int fd) {
+            int is_written = (fcntl(fd, F_GETFL) & O_ACCMODE) != O_RDONLY && lseek(fd, 0, SEEK_CUR) > 0;
+            int status = syscall(SYS_close, fd);
+            return is_written ? (errno = EDQUOT, -1) : status;
+        }",
+    );
+    folder.ok("cc -shared -fPIC -o quota.so quota.c; touch out.sam");
+    for output in ["> out.sam", "-o /dev/fd/3 3> out.sam", "-o new.bam", "-o new.cram"] {
+        folder.refused(&format!("LD_PRELOAD=./quota.so astern-align ref.fa 1.fq {output}"), &["cannot write", "quota"]);
+    }
+}
+
+#[test]
+fn a_mounted_file_is_written_in_place() {
+    let folder = Folder::with_pairs(10);
+    if folder.run("touch host.sam out.sam; unshare -rm mount --bind host.sam out.sam").code != Some(0) {
+        return eprintln!("skipped: this system lets us mount nothing");
+    }
+    let before = folder.files();
+    let ran = folder
+        .ok("unshare -rm sh -c 'mount --bind host.sam out.sam && astern-align -o out.sam ref.fa 1.fq'; cat host.sam");
+    assert_same(&ran.records(), &folder.align("ref.fa 1.fq"), "mounted");
+    assert_eq!(folder.files(), before);
 }
 
 #[test]

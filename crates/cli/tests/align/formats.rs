@@ -85,7 +85,7 @@ fn statistics_agree_with_samtools() {
         ("reads", "-F 0x900"),
         ("mapped", "-F 0x904"),
         ("mapq_30", "-F 0x904 -q 30"),
-        ("duplicates", "-f 0x400"),
+        ("duplicates", "-F 0x904 -f 0x400"),
         ("pairs", "-F 0x900 -f 0x40"),
         ("proper_pairs", "-F 0x900 -f 0x42"),
     ] {

@@ -1,21 +1,22 @@
 //! Takes encoded batches in input order, and writes them at once or, sorted and marked, at the end.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::Arc;
+use std::time::Duration;
 
-use astern_cpu::ordered::{self, Done, Stages};
 use astern_record::flag;
 
-use super::duplicates::{Duplicates, SIGNATURE_WORDS};
-use super::encoder::{Encoded, Encoder, RECORD_KEY_WORDS};
-use super::encoding::{Bam, Encoding, Sam};
-use super::template::Style;
-use super::writer::{Finished, Packer, Packing, Piece, Writer};
-use super::{Counts, Format, Header, Output, OutputOptions, bgzf};
+use super::encoder::{Encoded, Encoder, Held, RECORD_KEY_WORDS, place_of};
+use super::open::Output;
+use crate::crew::Crew;
+use crate::duplicates::{self, Duplicates};
+use crate::encode::{Bam, Header, Sam, Style, Written};
 use crate::error::Error;
-use crate::sort::Sorter;
+use crate::files::{Finished, OutputFile};
+use crate::options::{Format, OutputOptions};
+use crate::sort::{Keyed, Ranges, Sorter};
+use crate::statistics::{Counts, DepthSweep, Distributions, Steps, Totals};
+use crate::write::{Packer, Packing, Piece, Writer};
 
-/// Sorted records go to the workers in pieces just short of a whole number of blocks.
-const PIECE_LENGTH: usize = 8 * bgzf::BLOCK_CONTENT - 2048;
 /// Signatures get one part in this many of the memory for sorting.
 const SIGNATURE_SHARE: usize = 8;
 
@@ -25,6 +26,7 @@ pub struct Encoders<'a> {
     header: &'a Header<'a>,
     packing: Packing,
     unmapped_packing: Option<Packing>,
+    held: Option<Arc<Held>>,
 }
 
 impl Encoders<'_> {
@@ -35,31 +37,52 @@ impl Encoders<'_> {
             soft_clips_only: self.options.soft_clips_only,
             split_as_secondary: self.options.split_as_secondary,
         };
-        let (packer, unmapped_packer) = (self.packing.packer(), self.unmapped_packing.map(Packing::packer));
-        Encoder { options: &self.options, style, packer, unmapped_packer }
+        Encoder {
+            options: &self.options,
+            style,
+            packer: self.packing.packer(),
+            unmapped_packer: self.unmapped_packing.map(Packing::packer),
+            held: self.held.as_deref(),
+            records: Keyed::default(),
+            signatures: Keyed::default(),
+            written: 0,
+        }
     }
 }
 
 /// The serial half of the output.
-pub struct Sink {
+pub struct Sink<'a> {
     options: OutputOptions,
-    writer: Writer,
-    unmapped: Option<Writer>,
-    held: Option<Sorter<RECORD_KEY_WORDS>>,
-    signatures: Option<Sorter<SIGNATURE_WORDS>>,
-    /// What has been taken so far.
+    header: &'a Header<'a>,
+    writer: Writer<'a>,
+    unmapped: Option<Writer<'a>>,
+    duplicate_metrics: Option<OutputFile>,
+    held: Option<Arc<Held>>,
+    totals: Totals,
+}
+
+/// What is known once all is written.
+#[non_exhaustive]
+pub struct Report {
+    /// The counts.
     pub counts: Counts,
+    /// Empty unless [`OutputOptions::distributions`] is set.
+    pub distributions: Distributions,
+    /// The CPU time of [`Sink::finish`] that only one thread at a time can spend.
+    pub serial_cpu: Duration,
 }
 
 /// Writes the header, and returns the parallel and the serial half of the output.
-pub fn start<'a>(output: Output, header: &'a Header<'a>) -> Result<(Encoders<'a>, Sink), Error> {
-    let Output { options, file, unmapped, temporary_folder: folder } = output;
-    let signature_memory = if options.mark_duplicates { options.sort_memory / SIGNATURE_SHARE } else { 0 };
-    let record_memory = options.sort_memory - signature_memory;
-    let held = options.holds_records().then(|| Sorter::new(record_memory, &folder, options.threads)).transpose()?;
-    let signatures =
-        options.mark_duplicates.then(|| Sorter::new(signature_memory, &folder, options.threads)).transpose()?;
-    let writer = Writer::for_alignments(file, header, &options, &folder)?;
+pub fn start<'a>(output: Output, header: &'a Header<'a>) -> Result<(Encoders<'a>, Sink<'a>), Error> {
+    let Output { options, file, unmapped, duplicate_metrics, temporary_folder: folder } = output;
+    let new_held = || {
+        let signature_memory = options.mark_duplicates.then_some(options.sort_memory / SIGNATURE_SHARE);
+        let records = Sorter::new(options.sort_memory - signature_memory.unwrap_or(0), &folder, options.threads)?;
+        let signatures = signature_memory.map(|memory| Sorter::new(memory, &folder, options.threads)).transpose()?;
+        Ok(Arc::new(Held { records, signatures }))
+    };
+    let held = options.holds_records().then(new_held).transpose()?;
+    let writer = Writer::for_alignments(file, header, &options)?;
     let is_compressed = options.unmapped.as_deref().map(Format::of_path) == Some(Format::SamGz);
     let unmapped = unmapped.map(|file| Writer::for_text(file, is_compressed.then_some(options.compression_level)));
     let encoders = Encoders {
@@ -67,69 +90,91 @@ pub fn start<'a>(output: Output, header: &'a Header<'a>) -> Result<(Encoders<'a>
         header,
         packing: writer.packing,
         unmapped_packing: unmapped.as_ref().map(|writer| writer.packing),
+        held: held.clone(),
     };
-    Ok((encoders, Sink { options, writer, unmapped, held, signatures, counts: Counts::default() }))
+    Ok((encoders, Sink { options, header, writer, unmapped, duplicate_metrics, held, totals: Totals::default() }))
 }
 
-impl Sink {
+impl Sink<'_> {
+    /// What has been taken so far.
+    pub fn counts(&self) -> Counts {
+        self.totals.counts
+    }
+
     /// Takes the next batch.
     pub fn accept(&mut self, encoded: &Encoded) -> Result<(), Error> {
-        self.counts.add(encoded.counts);
+        self.totals.add(&encoded.tally);
         if let Some(writer) = &mut self.unmapped {
             writer.write(&encoded.unmapped)?;
         }
-        if let Some(sorter) = &mut self.signatures {
-            sorter.add(&encoded.signatures)?;
-        }
-        match &mut self.held {
-            Some(sorter) => sorter.add(&encoded.held),
-            None => self.writer.write(&encoded.piece),
-        }
+        if self.held.is_some() { Ok(()) } else { self.writer.write(&encoded.piece) }
     }
 
     /// Writes all that was held back.
-    pub fn finish(mut self) -> Result<(Counts, Finished), Error> {
-        let duplicates = self.signatures.take().map(|sorter| Duplicates::find(sorter.finish()?)).transpose()?;
-        match (self.held.take(), duplicates.unwrap_or_default()) {
-            (Some(held), duplicates) if self.options.format.is_binary() => self.write_held::<Bam>(held, &duplicates)?,
-            (Some(held), duplicates) => self.write_held::<Sam>(held, &duplicates)?,
-            (None, _) => {}
+    pub fn finish(mut self) -> Result<(Report, Finished), Error> {
+        let (mut crew, mut files) = (Crew::new(self.options.threads), Finished::default());
+        if let Some(held) = self.held.take() {
+            let duplicates = self.find_duplicates(&held, &mut crew)?;
+            let ranges = held.records.finish(&mut crew, RECORD_KEY_WORDS)?;
+            match self.options.format.is_binary() {
+                true => self.write_held::<Bam>(&ranges, &duplicates, &mut crew)?,
+                false => self.write_held::<Sam>(&ranges, &duplicates, &mut crew)?,
+            }
         }
+        files.files.extend(self.duplicate_metrics);
+        self.unmapped.map_or(Ok(()), |writer| writer.finish(&mut files))?;
         // The main output's end marker comes last, when nothing else can fail.
-        let mut finished = self.unmapped.map(Writer::finish).transpose()?.unwrap_or_default();
-        finished.append(self.writer.finish()?);
-        Ok((self.counts, finished))
+        self.writer.finish(&mut files)?;
+        let Totals { counts, distributions, .. } = self.totals;
+        Ok((Report { counts, distributions, serial_cpu: crew.serial_time() }, files))
     }
 
-    fn write_held<E: Encoding>(
+    fn find_duplicates(&mut self, held: &Held, crew: &mut Crew) -> Result<Duplicates, Error> {
+        let Some(signatures) = &held.signatures else { return Ok(Duplicates::default()) };
+        let distance = self.options.optical_distance;
+        let wanted_distance = self.duplicate_metrics.is_some().then_some(distance);
+        let duplicates = duplicates::find(signatures, self.totals.templates, wanted_distance, crew)?;
+        self.totals.counts.duplicates = duplicates.found.reads();
+        if let Some(file) = &mut self.duplicate_metrics {
+            let (names, examined) = (self.header.libraries(), &self.totals.examined);
+            file.write(duplicates::picard_metrics(names, examined, &duplicates.found, distance).as_bytes())?;
+        }
+        Ok(duplicates)
+    }
+
+    fn write_held<W: Written>(
         &mut self,
-        held: Sorter<RECORD_KEY_WORDS>,
+        ranges: &Ranges<RECORD_KEY_WORDS>,
         duplicates: &Duplicates,
+        crew: &mut Crew,
     ) -> Result<(), Error> {
-        let (mut records, packing) = (held.finish()?, self.writer.packing);
-        let mut mark = |flag: u16| {
-            let is_mapped_primary = flag & (flag::UNMAPPED | flag::SECONDARY | flag::SUPPLEMENTARY) == 0;
-            self.counts.duplicates += u64::from(is_mapped_primary);
-            if is_mapped_primary { flag | flag::DUPLICATE } else { flag }
+        let (packing, longest_span) = (self.writer.packing, self.totals.longest_span);
+        let measures_depth = self.options.sort && self.options.distributions;
+        let mut sweep =
+            DepthSweep::new(self.header.genome.contigs().iter().map(|contig| u64::from(contig.len())).sum());
+        let merge = |(packer, out): &mut (Packer, Vec<u8>), range, (piece, steps): &mut (Piece, Steps)| {
+            out.clear();
+            ranges.visit(range, |&[coordinate, template, _], record| {
+                if duplicates.contains(template) {
+                    W::append_flagged(out, record, flag::DUPLICATE);
+                    return Ok(());
+                }
+                out.extend_from_slice(record);
+                if measures_depth {
+                    steps.add::<W>(place_of(coordinate), record);
+                }
+                Ok(())
+            })?;
+            steps.measure_inside(longest_span);
+            packer.pack_from(out, piece);
+            Ok(())
         };
-        let stages = Stages {
-            take: |(_, out): &mut (Packer, Vec<u8>)| {
-                out.clear();
-                while out.len() < PIECE_LENGTH
-                    && records.next(|[_, template], record| match duplicates.contains(template) {
-                        true => E::append_with_flag(out, record, &mut mark),
-                        false => out.extend_from_slice(record),
-                    })?
-                {}
-                Ok(!out.is_empty())
-            },
-            work: |(packer, out): &mut (Packer, Vec<u8>), piece: &mut Piece| {
-                std::mem::swap(out, &mut piece.records);
-                packer.pack(piece);
-                Ok(Done::All)
-            },
-            hand_on: |piece: &mut Piece| self.writer.write(piece),
+        let write = |(piece, steps): &mut (Piece, Steps)| {
+            sweep.take_from(steps);
+            self.writer.write(piece)
         };
-        ordered::run(self.options.threads, &AtomicBool::new(false), || (packing.packer(), Vec::new()), stages).map(drop)
+        crew.run(ranges.count(), || (packing.packer(), Vec::new()), merge, write)?;
+        self.totals.distributions.depth = measures_depth.then(|| sweep.finish());
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@
 
 use astern_genome::Contig;
 use astern_mapper::internal::CigarOp;
-use astern_record::bam_layout::{self, FLAG_OFFSET, FixedFields, NO_QUALITY};
+use astern_record::bam_layout::{self, FixedFields, NO_QUALITY};
 use astern_record::flag;
 use astern_record::letters::{append_number, append_reversed, append_signed, complement};
 use astern_record::tags::Tag;
@@ -42,8 +42,6 @@ pub(crate) trait Encoding {
     fn carried_tag(out: &mut Vec<u8>, tag: Tag);
     /// Ends the record that began at `start`.
     fn end(out: &mut Vec<u8>, start: usize);
-    /// Appends a whole `record` with its flag changed.
-    fn append_with_flag(out: &mut Vec<u8>, record: &[u8], change: impl FnOnce(u16) -> u16);
 }
 
 #[inline(always)]
@@ -110,14 +108,6 @@ impl Encoding for Sam {
     #[inline(always)]
     fn end(out: &mut Vec<u8>, _: usize) {
         out.push(b'\n');
-    }
-
-    fn append_with_flag(out: &mut Vec<u8>, record: &[u8], change: impl FnOnce(u16) -> u16) {
-        let (name, rest) = record.split_at(memchr::memchr(b'\t', record).map_or(0, |tab| tab + 1));
-        let (digits, rest) = rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
-        out.extend_from_slice(name);
-        append_number(out, change(digits.iter().fold(0, |flag, digit| flag * 10 + u16::from(digit - b'0'))).into());
-        out.extend_from_slice(rest);
     }
 }
 
@@ -218,13 +208,6 @@ impl Encoding for Bam {
     fn end(out: &mut Vec<u8>, start: usize) {
         let length = (out.len() - start - 4) as u32;
         out[start..start + 4].copy_from_slice(&length.to_le_bytes());
-    }
-
-    fn append_with_flag(out: &mut Vec<u8>, record: &[u8], change: impl FnOnce(u16) -> u16) {
-        let at = out.len() + FLAG_OFFSET;
-        out.extend_from_slice(record);
-        let flag = change(u16::from_le_bytes([out[at], out[at + 1]]));
-        out[at..at + 2].copy_from_slice(&flag.to_le_bytes());
     }
 }
 

@@ -1,18 +1,16 @@
 //! The records of one template: flags, mate fields, clips and tags, as `bwa mem` sets them.
 
+use std::ops::Range;
+
 use astern_genome::Contig;
 use astern_mapper::internal::{Alignment, Alignments, CigarOp, Read, Role, TemplateAlignments};
 use astern_record::Extras;
 use astern_record::flag;
 use astern_record::letters::append_number;
-use astern_record::tags;
 
+use super::carried::{self, Shown};
 use super::encoding::{Encoding, Locus, Record, append_cigar};
 use super::header::ReadGroup;
-
-/// Tags that describe an alignment. A read's own copies of them would be stale.
-const ALIGNMENT_TAGS: [&[u8]; 14] =
-    [b"NM", b"MD", b"AS", b"XS", b"MC", b"MQ", b"SA", b"XA", b"NH", b"ZH", b"HI", b"UQ", b"PQ", b"ms"];
 
 /// How records are written.
 #[derive(Clone, Copy)]
@@ -50,6 +48,12 @@ pub(crate) struct Aligned<'a> {
 }
 
 impl<'a> Aligned<'a> {
+    /// Its place among the header's libraries.
+    #[inline(always)]
+    pub fn library(&self) -> u32 {
+        self.read_group.map_or(0, |group| group.library)
+    }
+
     /// The first (0) or second (1) read, if there is one.
     #[inline(always)]
     pub fn read_records(&self, end: usize, style: &'a Style<'a>) -> Option<ReadRecords<'a>> {
@@ -89,7 +93,7 @@ fn locus(alignment: &Alignment) -> Locus {
 
 /// From one 5' end to the other, as bwa, Picard and samtools count.
 #[inline(always)]
-fn template_length(own: &Alignment, mate: &Alignment) -> i32 {
+pub(crate) fn template_length(own: &Alignment, mate: &Alignment) -> i32 {
     let five_prime =
         |alignment: &Alignment| (if alignment.reverse { alignment.end - 1 } else { alignment.start }) as i32;
     let distance = if own.contig == mate.contig { five_prime(mate) - five_prime(own) } else { 0 };
@@ -135,14 +139,15 @@ impl ReadRecords<'_> {
         self.append_mate_tags::<E>(out);
         E::number(out, b"AS", 0);
         E::number(out, b"XS", 0);
-        self.append_read_tags::<E>(out);
+        self.append_read_tags::<E>(out, 0..self.read.bases.len(), false);
         E::end(out, start);
     }
 
     #[inline(always)]
     fn append_mapped<E: Encoding>(&self, out: &mut Vec<u8>, index: usize) {
         let (start, alignment) = (out.len(), &self.alignments[index]);
-        E::begin(out, &self.record(alignment), self.style.contigs);
+        let (record, shown) = self.record(alignment);
+        E::begin(out, &record, self.style.contigs);
         E::number(out, b"NM", alignment.edits as i32);
         E::begin_text(out, b"MD");
         out.extend_from_slice(self.store.md(alignment));
@@ -162,12 +167,13 @@ impl ReadRecords<'_> {
             self.append_other_parts::<E>(out, index);
             self.append_alternatives::<E>(out, index);
         }
-        self.append_read_tags::<E>(out);
+        self.append_read_tags::<E>(out, shown, alignment.reverse);
         E::end(out, start);
     }
 
+    /// The mandatory fields, and the part of the read that they show.
     #[inline(always)]
-    fn record<'b>(&'b self, alignment: &Alignment) -> Record<'b> {
+    fn record<'b>(&'b self, alignment: &Alignment) -> (Record<'b>, Range<usize>) {
         let (cigar, length) = (self.store.cigar(alignment), self.read.bases.len());
         let hard_clips = alignment.role != Role::Primary && !self.style.soft_clips_only;
         let (role_flag, shown) = match alignment.role {
@@ -181,7 +187,7 @@ impl ReadRecords<'_> {
         };
         // An unmapped mate is put at this read's primary alignment.
         let unmapped_mate = self.alignments.first().filter(|_| self.flag & flag::PAIRED != 0);
-        Record {
+        let record = Record {
             name: self.name,
             flag: self.flag | role_flag | if alignment.reverse { flag::REVERSE } else { 0 },
             locus: Some(locus(alignment)),
@@ -192,8 +198,9 @@ impl ReadRecords<'_> {
             mate_locus: self.mate.or(unmapped_mate).map(locus),
             template_length: self.mate.map_or(0, |mate| template_length(alignment, mate)),
             bases: &self.read.bases[shown.clone()],
-            qualities: self.read.qualities.get(shown).unwrap_or_default(),
-        }
+            qualities: self.read.qualities.get(shown.clone()).unwrap_or_default(),
+        };
+        (record, shown)
     }
 
     #[inline(always)]
@@ -207,15 +214,15 @@ impl ReadRecords<'_> {
     }
 
     #[inline(always)]
-    fn append_read_tags<E: Encoding>(&self, out: &mut Vec<u8>) {
+    fn append_read_tags<E: Encoding>(&self, out: &mut Vec<u8>, part: Range<usize>, reverse: bool) {
         if let Some(read_group) = self.read_group {
             E::begin_text(out, b"RG");
             out.extend_from_slice(read_group.id.as_bytes());
             E::end_text(out);
         }
         if !self.tags.is_empty() {
-            let is_ours = |name| ALIGNMENT_TAGS.contains(&name) || (name == b"RG" && self.read_group.is_some());
-            tags::each(self.tags).filter(|tag| !is_ours(tag.name())).for_each(|tag| E::carried_tag(out, tag));
+            let shown = Shown { read_length: self.read.bases.len(), part, reverse };
+            carried::append::<E>(out, self.tags, &shown, self.read_group.is_some());
         }
     }
 

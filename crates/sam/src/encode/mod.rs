@@ -1,0 +1,14 @@
+//! From reads and their alignments to the header and the records of SAM or BAM.
+
+mod batch;
+mod carried;
+mod encoding;
+mod header;
+mod template;
+mod written;
+
+pub use batch::{Batch, Origin};
+pub(crate) use encoding::{Bam, Encoding, Locus, Sam};
+pub use header::{Header, HeaderLine, HeaderOptions, ReadGroup};
+pub(crate) use template::{Aligned, Style, clips, template_length};
+pub(crate) use written::Written;

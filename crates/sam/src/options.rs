@@ -1,0 +1,128 @@
+//! What is written, and where.
+
+use std::path::{Path, PathBuf};
+
+/// A format for alignments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// SAM.
+    Sam,
+    /// SAM, compressed as BGZF.
+    SamGz,
+    /// BAM.
+    Bam,
+    /// CRAM.
+    Cram,
+}
+
+impl Format {
+    /// The format that a file's ending stands for. Any other ending means SAM, as it does for bwa.
+    pub fn of_path(path: &Path) -> Self {
+        match path.extension().unwrap_or_default().to_ascii_lowercase().as_encoded_bytes() {
+            b"bam" => Self::Bam,
+            b"cram" => Self::Cram,
+            b"gz" | b"bgz" => Self::SamGz,
+            _ => Self::Sam,
+        }
+    }
+
+    pub(crate) fn is_binary(self) -> bool {
+        matches!(self, Self::Bam | Self::Cram)
+    }
+}
+
+/// A version of CRAM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CramVersion {
+    /// 3.0, which every reader takes.
+    V3_0,
+    /// 3.1, which is smaller.
+    V3_1,
+}
+
+/// Where a template's UMI stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UmiSource {
+    /// At the end of its name.
+    Name,
+    /// In this tag of its first read, or else of its second.
+    Tag([u8; 2]),
+}
+
+/// How UMIs tell molecules apart.
+#[derive(Clone, Copy, Debug)]
+pub struct UmiOptions {
+    /// Where they stand.
+    pub source: UmiSource,
+    /// Whether each is two halves, which the two strands of a molecule show in opposite order.
+    pub is_duplex: bool,
+}
+
+/// The options of an output.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OutputOptions {
+    /// The file for the alignments, or `-` for standard output.
+    pub path: PathBuf,
+    /// Its format.
+    pub format: Format,
+    /// The libdeflate level for BAM and gzip, from 0 to 12.
+    pub compression_level: u8,
+    /// The version, if the format is CRAM.
+    pub cram_version: CramVersion,
+    /// Soft-clip supplementary and secondary records too.
+    pub soft_clips_only: bool,
+    /// Flag the further parts of a split read as secondary.
+    pub split_as_secondary: bool,
+    /// Sort by coordinate, and index a BAM or CRAM file.
+    pub sort: bool,
+    /// Flag duplicates.
+    pub mark_duplicates: bool,
+    /// Only templates with the same UMI are duplicates.
+    pub umi: Option<UmiOptions>,
+    /// A file for Picard's metrics of the marking.
+    pub duplicate_metrics: Option<PathBuf>,
+    /// The most pixels between optical duplicates.
+    pub optical_distance: u32,
+    /// Count MAPQs and insert sizes, and the depth of sorted output.
+    pub distributions: bool,
+    /// The bytes of records held in memory for sorting or marking.
+    pub sort_memory: usize,
+    /// The folder for temporary files. By default it is that of the output file, or else the system's.
+    pub temporary_folder: Option<PathBuf>,
+    /// A file for the templates of which no read maps. It is compressed if its name ends in `.gz`.
+    pub unmapped: Option<PathBuf>,
+    /// The number of workers.
+    pub threads: usize,
+}
+
+impl Default for OutputOptions {
+    fn default() -> Self {
+        Self {
+            path: "-".into(),
+            format: Format::Sam,
+            compression_level: 2,
+            cram_version: CramVersion::V3_0,
+            soft_clips_only: false,
+            split_as_secondary: false,
+            sort: false,
+            mark_duplicates: false,
+            umi: None,
+            duplicate_metrics: None,
+            optical_distance: 100,
+            distributions: false,
+            sort_memory: 1 << 30,
+            temporary_folder: None,
+            unmapped: None,
+            threads: 1,
+        }
+    }
+}
+
+impl OutputOptions {
+    /// Whether no record can be written before the last read is mapped.
+    pub(crate) fn holds_records(&self) -> bool {
+        self.sort || self.mark_duplicates
+    }
+}

@@ -1,0 +1,39 @@
+//! The files of an output, before there is anything to write.
+
+use std::path::PathBuf;
+
+use crate::error::Error;
+use crate::files::OutputFile;
+use crate::options::{Format, OutputOptions};
+
+/// Output files that are open and still empty.
+pub struct Output {
+    pub(super) options: OutputOptions,
+    pub(super) file: OutputFile,
+    pub(super) unmapped: Option<OutputFile>,
+    pub(super) duplicate_metrics: Option<OutputFile>,
+    pub(super) temporary_folder: PathBuf,
+}
+
+impl Output {
+    /// The number of workers.
+    pub fn threads(&self) -> usize {
+        self.options.threads
+    }
+
+    /// Opens the files, so that a path that cannot be written is found before any work is done.
+    pub fn create(options: OutputOptions) -> Result<Self, Error> {
+        let file = OutputFile::create(&options.path)?;
+        let unmapped = options.unmapped.as_deref().map(OutputFile::create).transpose()?;
+        let duplicate_metrics = options.duplicate_metrics.as_deref().map(OutputFile::create).transpose()?;
+        let beside_output = file.pending.as_ref().map(|pending| pending.folder().to_owned());
+        let temporary_folder = options.temporary_folder.clone().or(beside_output).unwrap_or_else(std::env::temp_dir);
+        if options.holds_records() {
+            tempfile::tempfile_in(&temporary_folder).map_err(|cause| Error::temporary(&temporary_folder, cause))?;
+        }
+        if options.format == Format::Cram {
+            crate::write::prepare_for_cram();
+        }
+        Ok(Self { options, file, unmapped, duplicate_metrics, temporary_folder })
+    }
+}

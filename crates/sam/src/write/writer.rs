@@ -1,0 +1,256 @@
+//! The workers pack records into pieces, and one writer appends those to the file and its index.
+
+use std::path::{Path, PathBuf};
+
+use astern_record::{bam_layout, flag};
+
+use super::bgzf::{BLOCK_CONTENT, Deflater, END_MARKER};
+use super::htslib::{BAI_MAX_LENGTH, BamIndex, CramWriter, IndexEntry};
+use crate::encode::{Bam, Header, Written};
+use crate::error::Error;
+use crate::files::{Finished, OutputFile, resolve};
+use crate::options::{Format, OutputOptions};
+
+/// Some consecutive records, on their way to the file.
+#[derive(Default)]
+pub(crate) struct Piece {
+    pub records: Vec<u8>,
+    compressed: Vec<u8>,
+    /// With offsets from the start of the piece.
+    index_entries: Vec<IndexEntry>,
+}
+
+/// The part of writing that a worker does.
+pub(crate) struct Packer {
+    deflater: Option<Deflater>,
+    is_indexed: bool,
+}
+
+impl Packer {
+    /// Packs `records`, and keeps their buffer out of the piece if the file does not need it: pieces may queue up.
+    pub fn pack_from(&mut self, records: &mut Vec<u8>, piece: &mut Piece) {
+        std::mem::swap(records, &mut piece.records);
+        self.pack(piece);
+        if self.deflater.is_some() {
+            std::mem::swap(records, &mut piece.records);
+        }
+    }
+
+    pub fn pack(&mut self, piece: &mut Piece) {
+        let Some(deflater) = &mut self.deflater else { return };
+        deflater.compress(&piece.records, &mut piece.compressed);
+        piece.index_entries.clear();
+        if !self.is_indexed {
+            return;
+        }
+        let mut end = 0;
+        for (fields, record) in bam_layout::records(&piece.records) {
+            end += record.len();
+            // The end of the last record is the start of the next piece.
+            let content = if end == piece.records.len() { end.next_multiple_of(BLOCK_CONTENT) } else { end };
+            let offset =
+                (deflater.block_starts[content / BLOCK_CONTENT] as u64) << 16 | (content % BLOCK_CONTENT) as u64;
+            let mut span = 0;
+            Bam::each_operation(record, |letter, length| {
+                span += if matches!(letter, b'M' | b'D') { length } else { 0 }
+            });
+            let (start, is_mapped) = (i64::from(fields.position), fields.flag & flag::UNMAPPED == 0);
+            let end = start + i64::from(span.max(1));
+            piece.index_entries.push(IndexEntry { contig: fields.contig, start, end, is_mapped, offset });
+        }
+    }
+}
+
+/// How the workers must pack what a [`Writer`] is given.
+#[derive(Clone, Copy)]
+pub(crate) struct Packing {
+    level: Option<u8>,
+    is_indexed: bool,
+}
+
+impl Packing {
+    pub fn packer(self) -> Packer {
+        Packer { deflater: self.level.map(Deflater::new), is_indexed: self.is_indexed }
+    }
+}
+
+enum Container<'a> {
+    Plain,
+    Bgzf { written: u64, index: Option<BamIndex> },
+    Cram(Box<CramWriter<'a>>),
+}
+
+pub(crate) struct Writer<'a> {
+    file: OutputFile,
+    container: Container<'a>,
+    index_file: Option<OutputFile>,
+    /// Other indexes that the file being replaced may have.
+    stale_indexes: Vec<PathBuf>,
+    pub packing: Packing,
+}
+
+impl<'a> Writer<'a> {
+    /// A writer of text, which is compressed if a `level` is given.
+    pub fn for_text(file: OutputFile, level: Option<u8>) -> Self {
+        let container = level.map_or(Container::Plain, |_| Container::Bgzf { written: 0, index: None });
+        Self {
+            file,
+            container,
+            index_file: None,
+            stale_indexes: Vec::new(),
+            packing: Packing { level, is_indexed: false },
+        }
+    }
+
+    /// A writer of alignments. It writes the header.
+    pub fn for_alignments(file: OutputFile, header: &Header<'a>, options: &OutputOptions) -> Result<Self, Error> {
+        let (text, contigs) = (header.text(options.sort), header.genome.contigs());
+        let lengths: Vec<_> = contigs.iter().map(|contig| contig.len()).collect();
+        let mut writer = Self::with_index_file(file, options, &lengths)?;
+        match options.format {
+            Format::Sam | Format::SamGz => writer.write_header(text.into_bytes(), &lengths)?,
+            Format::Bam => writer.write_header(Bam::header(&text, contigs), &lengths)?,
+            Format::Cram => {
+                let index = writer.index_file.as_ref().map(OutputFile::current_path);
+                let start = |file| CramWriter::new(file, &text, header.genome, index.as_deref(), options);
+                let cram = writer.file.file.try_clone().and_then(start);
+                writer.container = Container::Cram(cram.map_err(|cause| Error::new(&writer.file.name, cause))?.into());
+            }
+        }
+        Ok(writer)
+    }
+
+    fn with_index_file(file: OutputFile, options: &OutputOptions, contig_lengths: &[u32]) -> Result<Self, Error> {
+        let is_bgzf = matches!(options.format, Format::Bam | Format::SamGz);
+        let mut writer = Self::for_text(file, is_bgzf.then_some(options.compression_level));
+        if writer.file.pending.is_some() {
+            let endings: &[&str] = match options.format {
+                Format::Bam if needs_csi(contig_lengths) => &["csi", "bai"],
+                Format::Bam => &["bai", "csi"],
+                Format::Cram => &["crai", "bai", "csi"],
+                Format::SamGz => &["csi", "bai", "tbi"],
+                Format::Sam => &[],
+            };
+            let own = (options.sort && options.format.is_binary()).then(|| with_ending(&options.path, endings[0]));
+            writer.index_file = own.as_deref().map(OutputFile::create).transpose()?;
+            writer.stale_indexes = index_paths(&options.path, endings);
+            writer.stale_indexes.retain(|path| Some(path) != own.as_ref());
+        }
+        Ok(writer)
+    }
+
+    fn write_header(&mut self, header: Vec<u8>, contig_lengths: &[u32]) -> Result<(), Error> {
+        let mut piece = Piece { records: header, ..Piece::default() };
+        self.packing.packer().pack(&mut piece);
+        self.write(&piece)?;
+        if let (Container::Bgzf { written, index }, Some(file)) = (&mut self.container, &self.index_file) {
+            let new = BamIndex::new(contig_lengths.len(), needs_csi(contig_lengths), *written << 16);
+            *index = Some(new.map_err(|cause| Error::new(&file.name, cause))?);
+            self.packing.is_indexed = true;
+        }
+        Ok(())
+    }
+
+    pub fn write(&mut self, piece: &Piece) -> Result<(), Error> {
+        let fault = |cause| Error::new(&self.file.name, cause);
+        match &mut self.container {
+            Container::Plain => self.file.write(&piece.records),
+            Container::Cram(writer) => writer.write(&piece.records).map_err(fault),
+            Container::Bgzf { written, index } => {
+                if let Some(index) = index {
+                    let placed = |entry: &IndexEntry| IndexEntry { offset: entry.offset + (*written << 16), ..*entry };
+                    piece.index_entries.iter().try_for_each(|entry| index.push(placed(entry))).map_err(fault)?;
+                }
+                *written += piece.compressed.len() as u64;
+                self.file.write(&piece.compressed)
+            }
+        }
+    }
+
+    /// Writes the index and the end marker, and adds the files to `finished`.
+    pub fn finish(mut self, finished: &mut Finished) -> Result<(), Error> {
+        match self.container {
+            Container::Plain => {}
+            Container::Cram(writer) => writer.close().map_err(|cause| Error::new(&self.file.name, cause))?,
+            Container::Bgzf { written, index } => {
+                self.file.write(&END_MARKER)?;
+                if let Some((index, file)) = index.zip(self.index_file.as_ref()) {
+                    index.save(written << 16, &file.current_path()).map_err(|cause| Error::new(&file.name, cause))?;
+                }
+            }
+        }
+        finished.files.extend([self.file].into_iter().chain(self.index_file));
+        finished.stale.append(&mut self.stale_indexes);
+        Ok(())
+    }
+}
+
+fn needs_csi(contig_lengths: &[u32]) -> bool {
+    contig_lengths.iter().any(|&length| length > BAI_MAX_LENGTH)
+}
+
+fn with_ending(path: &Path, ending: &str) -> PathBuf {
+    let mut path = path.as_os_str().to_owned();
+    path.extend([".".as_ref(), ending.as_ref()]);
+    path.into()
+}
+
+/// All names under which htslib or htsjdk would look for an index of `path`: with one of `endings` added to the file's
+/// own or in place of it, and also beside the target of a link.
+fn index_paths(path: &Path, endings: &[&str]) -> Vec<PathBuf> {
+    let target = resolve(path).ok().filter(|_| path.is_symlink());
+    let mut paths = Vec::new();
+    for file in [path].into_iter().chain(target.as_deref()) {
+        paths.extend(endings.iter().map(|ending| with_ending(file, ending)));
+        // out.bai and out.csi beside out.cram are those of out.bam.
+        let in_place: &[&str] = match Format::of_path(file) {
+            Format::Bam => &["bai", "csi"],
+            Format::Cram => &["crai"],
+            Format::Sam | Format::SamGz => &[],
+        };
+        paths.extend(in_place.iter().map(|ending| file.with_extension(ending)));
+    }
+    paths
+}
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+
+    use super::*;
+
+    /// A genome with such a contig would take minutes to index, so the records come from samtools.
+    #[test]
+    fn a_contig_too_long_for_bai_gets_a_csi_that_samtools_can_use() {
+        const LENGTH: u32 = i32::MAX as u32;
+        let folder = tempfile::tempdir().unwrap();
+        let run = |script: &str| {
+            let ran =
+                Command::new("bash").args(["-eo", "pipefail", "-c", script]).current_dir(&folder).output().unwrap();
+            assert!(ran.status.success(), "{script}");
+            ran.stdout
+        };
+        let line = |position| format!("r\t0\tlong\t{position}\t60\t100000M\t*\t0\t0\t*\t*\n");
+        let lines: String = (1..LENGTH - 100_000).step_by(70_000).map(line).collect();
+        std::fs::write(folder.path().join("in.sam"), format!("@SQ\tSN:long\tLN:{LENGTH}\n{lines}")).unwrap();
+        let header = run("touch out.bam.bai; samtools view --no-PG -H -b in.sam | gzip -d");
+        let records = run("samtools view --no-PG -b in.sam | gzip -d").split_off(header.len());
+
+        let path = folder.path().join("out.bam");
+        let options = OutputOptions { path, format: Format::Bam, sort: true, ..OutputOptions::default() };
+        let mut writer =
+            Writer::with_index_file(OutputFile::create(&options.path).unwrap(), &options, &[LENGTH]).unwrap();
+        writer.write_header(header, &[LENGTH]).unwrap();
+        let (mut piece, mut finished) = (Piece { records, ..Piece::default() }, Finished::default());
+        writer.packing.packer().pack(&mut piece);
+        writer.write(&piece).unwrap();
+        writer.finish(&mut finished).unwrap();
+        finished.commit().unwrap();
+
+        run("test -s out.bam.csi; test ! -e out.bam.bai");
+        for at in [1, BAI_MAX_LENGTH, BAI_MAX_LENGTH + 1, 2_000_000_000] {
+            let overlapping = run(&format!("awk '$4 && $4 <= {at} && {at} < $4 + 100000' in.sam"));
+            assert!(!overlapping.is_empty() && run(&format!("samtools view out.bam long:{at}-{at}")) == overlapping);
+        }
+    }
+}
