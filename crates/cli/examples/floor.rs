@@ -5,13 +5,12 @@
 //! Each worker maps its first batch and writes those alignments for all its batches, so the records are as costly to
 //! write as real ones, and wrong. All reads must have one length.
 
-use std::path::Path;
 use std::time::Instant;
 
 use anyhow::{Result, anyhow, bail};
 use astern_genome::{Genome, Loading};
 use astern_mapper::internal::{Mapper, Options};
-use astern_reads::{ReadOptions, Reads};
+use astern_reads::{LaneFiles, ReadOptions, Reads};
 use astern_sam::{Format, Header, HeaderOptions, Output, OutputOptions};
 
 fn main() -> Result<()> {
@@ -24,7 +23,7 @@ fn main() -> Result<()> {
     output_options.threads = read_options.threads;
     (output_options.path, output_options.format) = (out.into(), Format::of_path(out.as_ref()));
     let (genome, options) = (Genome::open(index, Loading::Auto)?, Options::default());
-    let reads = Reads::open(first.as_ref(), second.first().map(Path::new), &read_options)?;
+    let reads = Reads::open(&[LaneFiles::new(first.into(), second.first().map(Into::into))], &read_options)?;
     let header = HeaderOptions { program: "floor".to_owned(), command_line: arguments.join(" "), ..Default::default() };
     let header = Header::new(&genome, header).map_err(|cause| anyhow!(cause))?;
 

@@ -7,15 +7,38 @@ use astern_genome::GenomeBuilder;
 use astern_reads::{ReferenceItem, ReferenceReader};
 
 const SHOWN_NAMES: usize = 5;
+/// What a contig's name may hold, and the warning for it. The first is for empty contigs instead.
+const ODDITIES: [(&str, &str); 3] = [
+    ("", "empty contigs are left out, as SAM forbids a length of 0"),
+    (
+        r#"\"`'()[]{}<>"#,
+        "SAM forbids brackets, quotes and backslashes in names; samtools takes them, but not Picard or GATK",
+    ),
+    (",;", "commas and semicolons in names make the tags SA and XA ambiguous"),
+];
 
 /// What a FASTA file held.
 #[derive(Default)]
 pub struct Contents {
     pub contigs: u64,
     pub bases: u64,
-    empty_contigs: usize,
-    /// The names of the first few.
-    empty_names: Vec<String>,
+    /// The contigs that each of `ODDITIES` is true of.
+    odd: [Names; ODDITIES.len()],
+    of_file: Vec<String>,
+}
+
+/// How many contigs, and the names of the first few.
+#[derive(Default)]
+struct Names {
+    count: usize,
+    first: Vec<String>,
+}
+
+impl Names {
+    fn add(&mut self, name: &str) {
+        self.count += 1;
+        self.first.extend((self.count <= SHOWN_NAMES).then(|| name.to_owned()));
+    }
 }
 
 impl Contents {
@@ -31,6 +54,11 @@ impl Contents {
             match item {
                 ReferenceItem::Contig(name) => {
                     contents.contigs += 1;
+                    for (names, (letters, _)) in contents.odd.iter_mut().zip(ODDITIES) {
+                        if name.contains(|letter| letters.contains(letter)) {
+                            names.add(name);
+                        }
+                    }
                     builder.start_contig(name.as_bytes()).map_err(fault)?;
                 }
                 ReferenceItem::Letters(letters) => {
@@ -39,8 +67,7 @@ impl Contents {
                     progress(contents.bases);
                 }
                 ReferenceItem::EmptyContig(name) => {
-                    contents.empty_contigs += 1;
-                    contents.empty_names.extend((contents.empty_contigs <= SHOWN_NAMES).then(|| name.to_owned()));
+                    contents.odd[0].add(name);
                     // Its name takes memory all the same.
                     builder.start_contig(name.as_bytes()).map_err(fault)?;
                 }
@@ -49,14 +76,14 @@ impl Contents {
                 reader.forget_names();
             }
         }
-        Ok(contents)
+        Ok(Self { of_file: reader.warnings().take(), ..contents })
     }
 
-    pub fn warning(&self, fasta: &Path) -> Option<String> {
-        (self.empty_contigs > 0).then(|| {
-            let (fasta, names) = (fasta.display(), first_of(&self.empty_names, self.empty_contigs));
-            format!("{fasta}: empty contigs are left out, as SAM forbids a length of 0: {names}")
-        })
+    pub fn warnings(&self, fasta: &Path) -> Vec<String> {
+        let odd = self.odd.iter().zip(ODDITIES).filter(|(names, _)| names.count > 0);
+        let odd = odd
+            .map(|(names, (_, text))| format!("{}: {text}: {}", fasta.display(), first_of(&names.first, names.count)));
+        self.of_file.iter().cloned().chain(odd).collect()
     }
 }
 

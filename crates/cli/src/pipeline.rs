@@ -66,7 +66,7 @@ struct Worker<M, E> {
 
 fn origin<'a>(batch: &'a Batch, index: usize, header: &'a Header) -> Origin<'a> {
     let extras = batch.extras(index);
-    Origin { extras, read_group: header.given_read_group().or_else(|| header.read_group_in(extras[0].tags)) }
+    Origin { extras, read_group: header.read_group_of(batch.lane, extras[0].tags) }
 }
 
 fn timed<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
@@ -98,7 +98,7 @@ pub fn align<M: Send>(
     mut report: impl FnMut(Progress) + Send,
 ) -> Result<Outcome<M>> {
     let (threads, mut times) = (output.threads(), StageTimes::default());
-    let (dialect, stop, gauge) = (reads.dialect(), reads.stop_flag(), reads.gauge());
+    let (stop, gauge) = (reads.stop_flag(), reads.gauge());
     let (encoders, mut sink) = astern_sam::start(output, header)?;
     let new_worker = || Worker {
         batch: Batch::default(),
@@ -116,9 +116,13 @@ pub fn align<M: Send>(
         },
         work: |worker: &mut Worker<M, Encoder>, encoded: &mut Encoded| {
             let Worker { batch, done, mapper, alignments, encoder, times } = worker;
-            timed(&mut times.checking, || batch.check(&dialect))?;
-            let templates: Vec<_> = batch.templates().skip(*done).collect();
+            timed(&mut times.checking, || batch.check())?;
             let origins: Vec<_> = (*done..batch.len()).map(|index| origin(batch, index, header)).collect();
+            let grouped = |(template, origin): (_, &Origin)| Template {
+                read_group: origin.read_group.map_or(0, |group| group.number),
+                ..template
+            };
+            let templates: Vec<_> = batch.templates().skip(*done).zip(&origins).map(grouped).collect();
             timed(&mut times.mapping, || map(mapper, &templates, alignments));
             let templates_before = batch.templates_before + *done as u64;
             let mapped = astern_sam::Batch { templates: &templates, origins: &origins, templates_before };

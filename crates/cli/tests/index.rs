@@ -140,7 +140,7 @@ fn a_bad_reference_is_refused_and_spares_the_old_index() {
     for (fasta, cause) in [
         (">a\nAC\n>a\nGT\n", "duplicate"),
         (">\nACGT\n", "no name"),
-        (">a,b\nACGT\n", "SAM forbids"),
+        (">=a\nACGT\n", "SAM forbids"),
         ("", "no sequence"),
         (">p\nMKLVEEQ\n", "protein"),
         ("@r\nACGT\n+\nIIII\n", "FASTQ"),

@@ -16,7 +16,7 @@ impl Contig {
     /// The most bases from the start of a circular contig that are repeated after its end.
     pub const MAX_OVERHANG: u32 = 2000;
 
-    /// The name, which is valid in SAM.
+    /// The name, which is printable ASCII without blanks.
     #[inline(always)]
     pub fn name(&self) -> &str {
         &self.name
@@ -53,10 +53,11 @@ impl Contig {
     }
 }
 
-/// The first byte that SAM does not allow where it stands in a contig's name (SAM specification, section 1.2.1).
+/// The first byte of a contig's name that would make SAM unreadable where it stands.
+///
+/// The specification (section 1.2.1) also forbids brackets, quotes, commas and backslashes, but samtools takes them.
 pub fn forbidden_in_name(name: &[u8]) -> Option<u8> {
-    let is_forbidden = |byte: &&u8| !byte.is_ascii_graphic() || br#"\,"`'()[]{}<>"#.contains(byte);
-    name.first().filter(|first| b"*=".contains(first)).or(name.iter().find(is_forbidden)).copied()
+    name.first().filter(|first| b"*=".contains(first)).or(name.iter().find(|byte| !byte.is_ascii_graphic())).copied()
 }
 
 /// A stretch of one letter other than A, C, G and T. It lies within one contig, or within its overhang.

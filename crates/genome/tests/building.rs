@@ -131,7 +131,7 @@ fn bad_contigs_are_refused_by_name() {
         refusal(&[("a", b"A"), ("b", b""), ("a", b"C")], plain()).contains("contigs 1 and 3 have the same name, 'a'")
     );
     assert!(refusal(&[("a", b"A"), ("", b"C")], plain()).contains("contig 2 has no name"));
-    for name in ["*a", "=a", "a,b", "a b", "a\tb", "a(1)", "a<b", "é", "a\\b"] {
+    for name in ["*a", "=a", "a b", "a\tb", "é"] {
         assert!(refusal(&[(name, b"A")], plain()).contains("SAM forbids"), "{name}");
     }
     assert!(refusal(&[("a", b"AC"), ("b", b"ACN-T")], plain()).contains("'b' holds '-' at position 4"));

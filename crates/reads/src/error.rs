@@ -1,6 +1,6 @@
 //! What can go wrong with an input, worded for the user.
 
-use std::fmt;
+use std::{fmt, io};
 
 /// Where in a file a fault lies. All numbers count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,7 +10,7 @@ pub enum Place {
     File,
     /// A line of a text file.
     Line(u64),
-    /// A read.
+    /// A record, of any kind.
     Record(u64),
 }
 
@@ -37,5 +37,10 @@ pub struct Error {
 impl Error {
     pub(crate) fn new(file: &str, place: Place, cause: impl ToString) -> Self {
         Self { file: file.to_owned(), place, cause: cause.to_string() }
+    }
+
+    /// For a failed read. A stream that is made from another passes on that one's error, which knows its own place.
+    pub(crate) fn of_stream(file: &str, place: Place, cause: io::Error) -> Self {
+        cause.downcast().unwrap_or_else(|cause| Self::new(file, place, cause))
     }
 }

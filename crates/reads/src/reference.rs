@@ -9,7 +9,8 @@ use astern_record::{describe_byte, quoted};
 use memchr::memchr2;
 
 use crate::error::{Error, Place};
-use crate::input::{self, BOM, Stream};
+use crate::input::{self, BOM, Kind, Stream, Unpacking};
+use crate::warnings::Warnings;
 
 const BLOCK_LENGTH: usize = 256 << 10;
 /// The longest `>` or `;` line. Beyond it, the file has surely lost its line breaks.
@@ -37,7 +38,7 @@ pub enum ReferenceItem<'a> {
     EmptyContig(&'a str),
 }
 
-/// Reads a FASTA file, plain or compressed. Names are checked to be distinct and legal in SAM.
+/// Reads a FASTA file, plain or compressed. Names are checked to be distinct and usable in SAM.
 ///
 /// ```
 /// use astern_reads::{ReferenceItem, ReferenceReader};
@@ -51,6 +52,7 @@ pub enum ReferenceItem<'a> {
 pub struct ReferenceReader {
     file: String,
     stream: Stream,
+    warnings: Warnings,
     block: Vec<u8>,
     position: usize,
     line: u64,
@@ -81,9 +83,11 @@ impl ReferenceReader {
 
     /// Reads from `stream`, which messages call `file`.
     pub fn new(file: &str, stream: impl Read + Send + 'static, threads: usize) -> Result<Self, Error> {
+        let how = Unpacking { file: file.to_owned(), threads, warnings: Warnings::default() };
         Ok(Self {
-            file: file.to_owned(),
-            stream: input::decompress(Box::new(stream), threads).map_err(|e| Error::new(file, Place::File, e))?,
+            stream: input::decompress(Box::new(stream), &how).map_err(|e| Error::new(file, Place::File, e))?,
+            file: how.file,
+            warnings: how.warnings,
             block: Vec::new(),
             position: 0,
             line: 1,
@@ -94,6 +98,11 @@ impl ReferenceReader {
             letters: Vec::new(),
             has_letters: false,
         })
+    }
+
+    /// Where the warnings gather, until the file has ended.
+    pub fn warnings(&self) -> Warnings {
+        self.warnings.clone()
     }
 
     /// The next item, or `None` at the end. A file with no letters at all is an error.
@@ -209,9 +218,14 @@ impl ReferenceReader {
 
     fn why_not_fasta(&self, first: u8) -> String {
         let text = &self.block[self.position..];
+        if let Some(kind) = Kind::of(text) {
+            return format!(
+                "this is a {} file, not a FASTA reference; are the reference and the reads swapped?",
+                kind.name()
+            );
+        }
         match first {
             b'@' => "this is FASTQ, not a FASTA reference; are the reference and the reads swapped?".to_owned(),
-            _ if text.starts_with(b"BAM\x01") => "this is BAM, not a FASTA reference".to_owned(),
             _ => {
                 let line = &text[..memchr2(b'\n', b'\r', text).unwrap_or(text.len())];
                 format!("this is not FASTA: a '>name' line should come first, not {}", quoted(line))

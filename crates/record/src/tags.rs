@@ -7,13 +7,13 @@ use std::io::Write;
 pub struct Tag<'a>(pub &'a [u8]);
 
 impl<'a> Tag<'a> {
-    /// The field that `encoded` starts with, if SAM can hold it.
+    /// The field that `encoded` starts with, if SAM can hold it. As for samtools, a text may be UTF-8.
     fn first_of(encoded: &'a [u8]) -> Option<Self> {
         let [first, second, kind, value @ ..] = encoded else { return None };
         let length = match (kind, value) {
             (b'A', [b'!'..=b'~', ..]) => 1,
             (b'Z' | b'H', _) => {
-                value.iter().position(|byte| !(b' '..=b'~').contains(byte)).filter(|&end| value[end] == 0)? + 1
+                value.iter().position(|byte| byte.is_ascii_control()).filter(|&end| value[end] == 0)? + 1
             }
             (b'B', [kind, rest @ ..]) => 5 + number_width(*kind)? * u32::from_le_bytes(*rest.first_chunk()?) as usize,
             _ => number_width(*kind)?,
@@ -107,7 +107,7 @@ pub fn append_comment(out: &mut Vec<u8>, comment: &[u8], remainder: &mut Vec<u8>
 /// Appends the encoding of `NAME:TYPE:VALUE`. On `None`, a part of it may have been appended.
 fn append_field(out: &mut Vec<u8>, field: &[u8]) -> Option<()> {
     let [first, second, b':', kind, b':', value @ ..] = field else { return None };
-    let text = str::from_utf8(value).ok().filter(|text| !text.contains('\0'))?;
+    let text = str::from_utf8(value).ok().filter(|text| text.is_ascii() && !text.contains('\0'))?;
     let is_hexadecimal = || value.len() % 2 == 0 && value.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'A'..=b'F'));
     let kind = if *kind == b'i' && !text.starts_with('-') { b'I' } else { *kind };
     out.extend_from_slice(&[*first, *second, kind]);

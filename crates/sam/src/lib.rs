@@ -21,7 +21,7 @@ mod write;
 #[doc(hidden)]
 pub use {
     crew::thread_cpu_time,
-    encode::{Batch, Header, HeaderLine, HeaderOptions, Origin, ReadGroup},
+    encode::{Batch, Header, HeaderLine, HeaderOptions, LaneHeader, Origin, ReadGroup},
     error::Error,
     files::{Finished, OutputFile, check_outputs_are_distinct},
     options::{CramVersion, Format, OutputOptions, UmiOptions, UmiSource},

@@ -8,6 +8,7 @@ use astern_sam::HeaderLine;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, value_parser};
 
+use super::input_arguments::InputArguments;
 use super::output_arguments::OutputArguments;
 use super::values;
 use crate::machine::MAX_THREADS;
@@ -15,7 +16,7 @@ use crate::machine::MAX_THREADS;
 const MAX_ERRORS: i64 = Exhaustive::MAX_ERRORS as i64;
 const EXAMPLES: &str = r"Examples:
   astern-align ref.fa r1.fq.gz r2.fq.gz > out.sam
-  astern-align -R '@RG\tID:lane1\tSM:me' --sort --mark-duplicates -o out.bam ref.fa r1.fq r2.fq
+  astern-align --sample me --sort --mark-duplicates -o me.bam ref.fa fastq/*.fastq.gz
   astern-align --max-mismatches 3 ref.fa guides.fa > hits.sam";
 
 /// Aligns short DNA reads to a reference genome.
@@ -31,17 +32,14 @@ pub struct Arguments {
     /// The reference FASTA, the prefix given to astern-index, or the index file
     #[arg(value_name = "PREFIX")]
     pub prefix: PathBuf,
-    /// FASTQ, FASTA or unaligned BAM, plain or compressed; - for standard input
-    #[arg(value_name = "READS1")]
-    pub reads: PathBuf,
-    /// The mates
-    #[arg(value_name = "READS2")]
-    pub mates: Option<PathBuf>,
+    /// FASTQ, FASTA, SAM, BAM or CRAM; - for standard input. Two files are mates; more are lanes, paired by their names
+    #[arg(value_name = "READS", required_unless_present = "lanes")]
+    pub reads: Vec<PathBuf>,
 
     /// Threads [default: all cores]
     #[arg(short = 't', long, value_name = "N", value_parser = value_parser!(u16).range(0..=MAX_THREADS))]
     pub threads: Option<u16>,
-    /// Adjacent reads of READS1 with one name are pairs
+    /// Adjacent reads with one name are pairs
     #[arg(short = 'p')]
     pub interleaved: bool,
     /// Align only part I of N of the reads
@@ -60,6 +58,8 @@ pub struct Arguments {
     #[arg(long, action = ArgAction::Version)]
     version: (),
 
+    #[command(flatten)]
+    pub input: InputArguments,
     #[command(flatten)]
     pub output: OutputArguments,
     #[command(flatten)]

@@ -1,9 +1,12 @@
 //! `astern-align`: aligns short DNA reads to a reference genome.
 
 mod arguments;
+mod input_arguments;
+mod lanes;
 mod log;
 mod output_arguments;
 mod output_settings;
+mod read_groups;
 mod reference;
 mod run;
 mod settings;

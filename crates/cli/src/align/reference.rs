@@ -34,7 +34,7 @@ fn build(fasta: &Path, threads: usize, log: &Log) -> Result<Genome> {
     options.memory = memory::of_machine();
     let mut builder = GenomeBuilder::new(options);
     let contents = Contents::read(fasta, ReferenceReader::open(fasta, threads)?, &mut builder, |_| {})?;
-    if let Some(warning) = contents.warning(fasta) {
+    for warning in contents.warnings(fasta) {
         log.warn(format_args!("{warning}"));
     }
     let file = fasta.display();
@@ -42,12 +42,16 @@ fn build(fasta: &Path, threads: usize, log: &Log) -> Result<Genome> {
     builder.build().map_err(|cause| anyhow!("{file}: {cause}"))
 }
 
-/// Where the list of ALT contigs would be: `PREFIX.alt`, also when the index file itself is named.
+/// Where the list of ALT contigs would be: `PREFIX.alt`, also when the index file itself is named. The Broad's bundle
+/// has `PREFIX.64.alt` instead, as `bwa index -6` names its files.
 pub fn alt_path(prefix: &Path) -> PathBuf {
     let is_index = prefix.extension().is_some_and(|ending| ending == "astern");
-    let mut path = if is_index { prefix.with_extension("") } else { prefix.to_owned() }.into_os_string();
-    path.push(".alt");
-    path.into()
+    let [usual, of_bundle] = [".alt", ".64.alt"].map(|ending| {
+        let mut path = if is_index { prefix.with_extension("") } else { prefix.to_owned() }.into_os_string();
+        path.push(ending);
+        PathBuf::from(path)
+    });
+    if !usual.exists() && of_bundle.exists() { of_bundle } else { usual }
 }
 
 /// Which contigs are ALTs. As for bwa, the file is SAM, of which only the first column counts.

@@ -49,6 +49,7 @@ impl Settings {
         reads.shard = arguments.shard.unwrap_or(reads.shard);
         reads.batch_size = if mapping.exhaustive.is_some() { SEARCH_BATCH_SIZE } else { reads.batch_size };
         reads.threads = threads;
+        reads.cram_reference = arguments.input.input_reference.clone();
 
         let (mut typed_lines, mut header_files) = (Vec::new(), Vec::new());
         for given in &arguments.records.header_lines {
@@ -78,12 +79,15 @@ impl Settings {
 
 /// A text file of at most `limit` bytes, without its byte-order mark.
 pub fn read_text(path: &Path, limit: u64) -> Result<String> {
-    let mut text = String::new();
-    let read = File::open(path).and_then(|file| file.take(limit + 1).read_to_string(&mut text));
+    let mut text = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut text));
     if read.with_context(|| path.display().to_string())? as u64 > limit {
         bail!("{}: the file is longer than {}", path.display(), format_size(limit));
     }
-    Ok(text.trim_start_matches('\u{FEFF}').to_owned())
+    if text.contains(&0) {
+        bail!("{}: this is not plain text; save it as UTF-8, and not compressed", path.display());
+    }
+    Ok(String::from_utf8_lossy(&text).trim_start_matches('\u{FEFF}').to_owned())
 }
 
 fn mapping_options(arguments: &Arguments) -> Result<Options> {

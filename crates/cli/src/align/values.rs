@@ -1,16 +1,22 @@
 //! The small formats of option values.
 
-use std::fmt::Display;
-use std::str::FromStr;
-
 use astern_mapper::internal::{InsertSize, Report};
 use astern_sam::Format;
 
-/// `N` or `N,M`. One number stands for both.
-pub fn one_or_two<T: FromStr<Err: Display>>(text: &str) -> Result<[T; 2], String> {
+/// `N` or `N,M`, of an unsigned type. One number stands for both.
+pub fn one_or_two<T: TryFrom<u64>>(text: &str) -> Result<[T; 2], String> {
     let (first, second) = text.split_once(',').unwrap_or((text, text));
-    let parse = |number: &str| number.trim().parse().map_err(|cause| format!("expected N or N,M: {cause}"));
+    let fault =
+        || format!("expected N or N,M, each from 0 to {}", u64::MAX >> (u64::BITS as usize - 8 * size_of::<T>()));
+    let parse =
+        |number: &str| number.trim().parse::<u64>().ok().and_then(|number| number.try_into().ok()).ok_or_else(fault);
     Ok([parse(first)?, parse(second)?])
+}
+
+/// Text for a field of the header.
+pub fn header_value(text: &str) -> Result<String, &'static str> {
+    let is_sound = !text.is_empty() && !text.contains(char::is_control);
+    is_sound.then(|| text.to_owned()).ok_or("a name cannot be empty, or hold a tab or a line break")
 }
 
 pub fn gap_extension(text: &str) -> Result<[u8; 2], String> {

@@ -39,7 +39,7 @@ pub fn run(arguments: &Build) -> Result<()> {
     let bar = progress_bar("reading: {human_pos} bases, {elapsed}")?;
     let contents = Contents::read(fasta, reader, &mut builder, |bases| bar.set_position(bases))?;
     bar.finish_and_clear();
-    if let Some(warning) = contents.warning(fasta) {
+    for warning in contents.warnings(fasta) {
         say(format_args!("warning: {warning}"));
     }
 

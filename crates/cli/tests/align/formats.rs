@@ -53,8 +53,9 @@ fn unaligned_bam_keeps_read_groups_and_tags() {
     let renamed = folder.ok(r"astern-align -R '@RG\tID:new' ref.fa reads.bam");
     assert!(renamed.records().iter().all(|record| record.tag("RG") == Some("new")) && !renamed.stdout.contains("lane"));
 
-    folder.ok("samtools sort -o sorted.bam aligned.bam; bgzip -d < reads.bam | head -c -9 | bgzip > cut.bam");
-    folder.refused("astern-align ref.fa sorted.bam", &["sorted.bam, record", "samtools collate"]);
+    folder.ok("bgzip -d < reads.bam | head -c -9 | bgzip > cut.bam");
+    folder.ok("head -c -28 reads.bam > unmarked.bam");
+    folder.refused("astern-align ref.fa unmarked.bam", &["unmarked.bam", "end marker"]);
     folder.refused("astern-align ref.fa cut.bam", &["cut.bam, record 2400", "cut off"]);
 }
 

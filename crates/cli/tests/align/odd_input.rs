@@ -134,3 +134,43 @@ fn the_command_line_stays_one_header_line() {
     assert!(program.ends_with(concat!("\t", r"CL:astern-align -R @RG\tID:x ref.fa a\tb\nc.fq")), "{program}");
     assert_eq!(ran.records().len(), 1);
 }
+
+#[test]
+fn names_that_sam_forbids_and_samtools_takes_get_a_warning() {
+    let folder = Folder::with_pairs(0);
+    let bases = random_bases(1, 500);
+    folder.write("1.fq", fastq(&[("r@é", &bases[100..200])]));
+    for name in ["A/duck/1/2020(H5N8)", "chr1:100-2100(+)", "otu1;size=12", "a,b", "[a]\"b\""] {
+        folder.write("odd.fa", format!(">{name}\n{bases}\n"));
+        let ran = folder.ok("astern-index odd.fa; astern-align --sort -o out.bam odd.fa 1.fq; samtools view out.bam");
+        assert_eq!((ran.records()[0].name(), ran.records()[0].place()), ("r@é", (name, 101, "100M")));
+        for word in [name, "read names"] {
+            assert!(ran.stderr.lines().any(|line| line.contains("warning") && line.contains(word)), "{}", ran.stderr);
+        }
+    }
+}
+
+#[test]
+fn our_own_header_can_be_given_again() {
+    let folder = Folder::with_pairs(1);
+    let first = folder.ok(r"astern-align -R '@RG\tID:a\tDS:C:\\temp' -H '@CO\ta\\nb' ref.fa 1.fq | tee first.sam");
+    let first = first.header();
+    assert_eq!(first[4], "@RG\tID:a\tDS:C:\\temp");
+    for given in ["first.sam", r#""$(grep ^@ first.sam)""#] {
+        let second = folder.ok(&format!("astern-align -H {given} ref.fa 1.fq"));
+        let kept: Vec<_> = second.header().into_iter().filter(|line| !line.contains("ID:astern-align.1")).collect();
+        assert_eq!(kept, first);
+    }
+}
+
+#[test]
+fn the_list_of_alt_contigs_may_be_named_as_in_the_broad_bundle() {
+    let folder = Folder::with_pairs(0);
+    let bases = random_bases(1, 2000);
+    folder.write("alt.fa", format!(">c\n{bases}\n>c_alt\n{}\n", &bases[500..1500]));
+    folder.write("1.fq", fastq(&[("r", &bases[1000..1100])]));
+    assert_eq!(folder.align("alt.fa 1.fq")[0].mapq(), 0);
+    folder.write("alt.fa.64.alt", "c_alt\t0\tc\n");
+    let records = folder.align("alt.fa 1.fq");
+    assert_eq!((records[0].place().0, records[0].mapq()), ("c", 60));
+}

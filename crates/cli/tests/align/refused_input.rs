@@ -22,7 +22,14 @@ fn reads_that_are_cut_off() {
             refuses_reads(&folder, &format!("{compress} < 1.fq > whole; head -c {kept} whole"), &[format, "cut off"]);
         }
     }
-    refuses_reads(&folder, "bgzip < 1.fq | head -c -28", &["end marker"]);
+    refuses_reads(&folder, "head -c -9 1.fq | bgzip | head -c -28", &["record 1200", "cut off"]);
+    refuses_reads(&folder, "head -c 999 ref.fa | bgzip | head -c -28", &["end marker"]);
+    refuses_reads(&folder, "gzip < 1.fq; head -c 9 /dev/zero; gzip < 1.fq", &["record 1201", "zeros"]);
+    refuses_reads(
+        &folder,
+        "head -n 400 1.fq | gzip; gzip < 1.fq > whole; head -c 20 whole",
+        &["record 101", "cut off"],
+    );
 }
 
 #[test]
@@ -45,6 +52,9 @@ fn malformed_records_also_after_many_good_ones() {
     let folder = Folder::with_pairs(4000);
     let cases = [
         (record("r", "ACGTA", "IIII"), "5 bases, 4 qualities"),
+        (record("r", &"A".repeat(99), ""), "99 bases, 0 qualities"),
+        (format!("@r\n{}\n+\n", "A".repeat(99)), "99 bases, 0 qualities"),
+        (record("r", &"A".repeat(99), "@II"), "99 bases, 3 qualities"),
         (record("r", "ACGTA", "IIIIII"), "5 bases, 6 qualities"),
         (record("r", "AC\0TA", "IIIII"), "control character"),
         (record("r", "ACGTA", "II\x07II"), "control character"),
@@ -59,7 +69,7 @@ fn malformed_records_also_after_many_good_ones() {
         (fastq(&[("", "ACGT")]), "empty name"),
         (fastq(&[(" comment", "ACGT")]), "empty name"),
         (fastq(&[("@SQ", "ACGT")]), "forbids '@'"),
-        (fastq(&[("r\u{E9}", "ACGT")]), "non-ASCII"),
+        (fastq(&[("r\u{1B}", "ACGT")]), "control character"),
         (fastq(&[("r", &"A".repeat(10_001))]), "short-read aligner"),
         (record("r", "T0123012.3", "IIIIIIIII"), "colour-space"),
         (record("r", "T0123012.3", "IIIIIIIIII"), "colour-space"),
@@ -88,7 +98,7 @@ fn mate_files_that_do_not_belong_together() {
     let folder = Folder::new();
     let refused =
         |reads: &str, words: &[&str]| folder.refused(&format!("astern-align -o out.bam ref.fa {reads}"), words);
-    for count in [0, 1024, 1199] {
+    for count in [0, 1199] {
         folder.ok(&format!("head -n {} 2.fq > short.fq", 4 * count));
         let place = format!("short.fq, record {}", count + 1);
         refused("1.fq short.fq", &[&place, "different numbers"]);
@@ -103,6 +113,16 @@ fn mate_files_that_do_not_belong_together() {
 }
 
 #[test]
+fn names_that_disagree_are_told_before_a_file_that_ends_early() {
+    let folder = Folder::with_pairs(4000);
+    for count in [10, 2048, 3000] {
+        folder.ok(&format!("tail -n {0} 1.fq > last.fq; head -n {0} 1.fq > first.fq", 4 * count));
+        folder.refused("astern-align ref.fa last.fq 2.fq", &["last.fq, record 1:", "disagree", "pair0000/2"]);
+        folder.refused("astern-align ref.fa first.fq 2.fq", &[&format!("record {}:", count + 1), "different numbers"]);
+    }
+}
+
+#[test]
 fn files_of_another_kind() {
     let folder = Folder::new();
     let kinds = [
@@ -113,14 +133,14 @@ fn files_of_another_kind() {
         ("iconv -f UTF-8 -t UTF-16 1.fq", "UTF-16"),
         ("iconv -f UTF-8 -t UTF-16BE 1.fq", "UTF-16"),
         ("iconv -f UTF-8 -t UTF-32 1.fq", "UTF-32"),
-        ("astern-align ref.fa 1.fq", "SAM file"),
         ("echo Access denied", "FASTA"),
     ];
     for (make, kind) in kinds {
         refuses_reads(&folder, make, &[kind]);
         folder.refused("astern-align bad.fq 1.fq", &["bad.fq", kind]);
     }
-    folder.ok("mkdir reads");
+    folder.ok("mkdir reads; astern-align -o in.sam ref.fa 1.fq");
+    folder.refused("astern-align in.sam 1.fq", &["in.sam", "SAM file"]);
     folder.refused("astern-align ref.fa reads", &["reads", "folder"]);
     folder.refused("astern-align ref.fa 1.fq missing.fq", &["missing.fq", "No such file"]);
     folder.refused("astern-align 1.fq ref.fa", &["1.fq", "swapped"]);
@@ -152,7 +172,7 @@ fn broken_references() {
     let cases: [(&str, &[&str]); 11] = [
         (r"printf '>a\nACGT\n>b\nAC\n>a x\nAC\n'", &["line 5", "duplicate", "'a'", "line 1"]),
         (r"printf '>a\nACGT\n>\nACGT\n'", &["line 3", "no name"]),
-        (r"printf '>a,b\nACGT\n'", &["line 1", "SAM forbids ','"]),
+        (r"printf '>a\1b\nACGT\n'", &["line 1", "SAM forbids a control"]),
         (r"printf '>*a\nACGT\n'", &["line 1", "SAM forbids '*'"]),
         (r"printf ''", &["no sequence"]),
         (r"printf '>a\n>b\n'", &["no sequence"]),
@@ -207,6 +227,8 @@ fn usage_errors_exit_with_2() {
         ("-x ont2d", "-x ont2d"),
         ("-V", "-V"),
         ("-O 1,2,3", "-O"),
+        ("-O 6,300", "0 to 255"),
+        ("-L 70000", "0 to 65535"),
         ("-E 0", "-E"),
         ("-A 100", "-A"),
         ("-I nan", "-I"),

@@ -4,7 +4,10 @@ use crate::support::{Folder, Record, assert_same, fastq, record, wrapped};
 
 const CLEAN: &str = "ref.fa 1.fq 2.fq";
 /// Commands that compress the file `$f` to standard output.
-const COMPRESSORS: [&str; 11] = [
+const COMPRESSORS: [&str; 14] = [
+    "bgzip < $f | head -c -28",
+    "gzip < $f; head -c 999 /dev/zero",
+    "bgzip < $f; head -c 9 /dev/zero",
     "gzip < $f",
     "head -c 30001 $f | gzip; tail -c +30002 $f | gzip",
     "bgzip < $f",
@@ -177,6 +180,10 @@ fn numbered_single_reads_are_not_mates() {
     assert_eq!(names_and_pairing("", &["SRR1.1", "SRR1.2"]), "SRR1.1:0 SRR1.2:0");
     assert_eq!(names_and_pairing("-p", &["SRR1.1", "SRR1.2"]), "SRR1.1:0 SRR1.2:0");
     assert_eq!(names_and_pairing("-p", &["r_1", "r_2", "r_3"]), "r_1:0 r_2:0 r_3:0");
+    assert_eq!(names_and_pairing("-p", &["r_1/1", "r_2/1", "r_2/2"]), "r_1:0 r_2:1 r_2:1");
+    assert_eq!(names_and_pairing("-p", &["r_1", "r_2", "r_2"]), "r_1:0 r_2:1 r_2:1");
+    assert_eq!(names_and_pairing("-p", &["r_1/1", "r_2/2", "s/1", "s/1"]), "r_1:0 r_2:0 s:0 s:0");
+    assert_eq!(names_and_pairing("-p", &["r_1 1:N:0:A", "r_2 1:N:0:A"]), "r_1:0 r_2:0");
     assert_eq!(names_and_pairing("-p", &["SRR1.7.1", "SRR1.7.2", "SRR1.8.1"]), "SRR1.7:1 SRR1.7:1 SRR1.8.1:0");
 }
 

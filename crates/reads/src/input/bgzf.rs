@@ -3,9 +3,12 @@
 use std::io::{self, BufReader, Cursor, Read};
 use std::mem;
 
+use astern_record::bam_layout;
 use libdeflater::Decompressor;
 
-use super::{COMPRESSED_BUFFER, Codec, Relay, Stream, cut_off, damaged, read_full};
+use super::gzip;
+use super::relay::Relay;
+use super::stream::{COMPRESSED_BUFFER, Stream, Unpacking, cut_off, damaged, read_full};
 
 const HEADER_LENGTH: usize = 18;
 const FOOTER_LENGTH: usize = 8;
@@ -27,6 +30,8 @@ pub(super) fn block_length(header: &[u8]) -> Option<usize> {
 struct Job {
     blocks: Vec<u8>,
     content: Vec<u8>,
+    /// Whether the content ends before a block that is corrupt.
+    is_damaged: bool,
 }
 
 impl Job {
@@ -35,12 +40,11 @@ impl Job {
         while let Some(length) = block_length(rest) {
             self.content.resize(self.content.len().max(filled + MAX_BLOCK_CONTENT), 0);
             let room = &mut self.content[filled..filled + MAX_BLOCK_CONTENT];
-            filled += decompressor
-                .gzip_decompress(&rest[..length], room)
-                .map_err(|_| damaged("BGZF", "a block is corrupt or has a wrong checksum"))?;
-            rest = &rest[length..];
+            let Ok(count) = decompressor.gzip_decompress(&rest[..length], room) else { break };
+            (rest, filled) = (&rest[length..], filled + count);
         }
         self.content.truncate(filled);
+        self.is_damaged = !rest.is_empty();
         Ok(())
     }
 }
@@ -51,26 +55,35 @@ enum Rest {
     /// Plain gzip, as `cat a.bgz b.gz` leaves.
     Gzip(Stream),
     Fault(io::Error),
+    /// Nothing, not even the end marker.
+    Unmarked,
     Nothing,
 }
 
 pub(super) struct Reader {
     rest: Rest,
+    how: Unpacking,
     last_block_was_empty: bool,
+    /// The first bytes of the content, and the last one so far.
+    head: Vec<u8>,
+    last_byte: u8,
     relay: Relay<Job>,
     current: Job,
     consumed: usize,
 }
 
 impl Reader {
-    pub fn new(stream: Stream, threads: usize) -> io::Result<Self> {
-        let relay = Relay::spawn("inflate", threads, || {
+    pub fn new(stream: Stream, how: &Unpacking) -> io::Result<Self> {
+        let relay = Relay::spawn("inflate", how.threads, || {
             let mut decompressor = Decompressor::new();
             move |job: &mut Job| job.inflate(&mut decompressor)
         })?;
         Ok(Self {
             rest: Rest::Blocks(BufReader::with_capacity(COMPRESSED_BUFFER, stream)),
+            how: how.clone(),
             last_block_was_empty: false,
+            head: Vec::new(),
+            last_byte: 0,
             relay,
             current: Job::default(),
             consumed: 0,
@@ -84,10 +97,10 @@ impl Reader {
         let Some(length) = block_length(&header[..count]) else {
             return match count {
                 0 if self.last_block_was_empty => Ok(Rest::Nothing),
-                0 => Err(cut_off("BGZF", "its end marker is missing")),
+                0 => Ok(Rest::Unmarked),
                 _ => {
                     let rest = Cursor::new(header[..count].to_vec()).chain(stream);
-                    Ok(Rest::Gzip(Codec::Gzip.decoder(Box::new(rest), 1)?))
+                    Ok(Rest::Gzip(gzip::decoder(Box::new(rest))))
                 }
             };
         };
@@ -103,6 +116,17 @@ impl Reader {
         })?;
         self.last_block_was_empty = blocks.ends_with(&[0; 4]);
         Ok(Rest::Blocks(stream))
+    }
+
+    /// Illumina's bcl2fastq writes no end marker. FASTQ that is cut off shows it by its last record, and other text by
+    /// its last line, unless the cut is just after one.
+    fn end_without_marker(&self) -> io::Result<usize> {
+        if self.head == bam_layout::MAGIC || !(self.head.starts_with(b"@") || self.last_byte == b'\n') {
+            return Err(cut_off("BGZF", "its end marker is missing"));
+        }
+        let file = &self.how.file;
+        self.how.warnings.add(format!("{file} has no BGZF end marker; unless bcl2fastq wrote it, it may be cut off"));
+        Ok(0)
     }
 
     fn keep_threads_busy(&mut self) {
@@ -123,14 +147,20 @@ impl Reader {
 impl Read for Reader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.consumed >= self.current.content.len() {
+            if self.current.is_damaged {
+                return Err(damaged("BGZF", "a block is corrupt or has a wrong checksum"));
+            }
             self.keep_threads_busy();
             let Some(job) = self.relay.receive()? else {
                 return match &mut self.rest {
                     Rest::Gzip(stream) => stream.read(buffer),
                     Rest::Fault(error) => Err(io::Error::new(error.kind(), error.to_string())),
+                    Rest::Unmarked => self.end_without_marker(),
                     Rest::Blocks(_) | Rest::Nothing => Ok(0),
                 };
             };
+            self.head.extend(job.content.iter().take(bam_layout::MAGIC.len() - self.head.len()));
+            self.last_byte = job.content.last().copied().unwrap_or(self.last_byte);
             (self.current, self.consumed) = (job, 0);
         }
         let count = (&self.current.content[self.consumed..]).read(buffer)?;

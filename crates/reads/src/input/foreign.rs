@@ -1,10 +1,10 @@
 //! Files that users give by mistake, known by their first bytes.
 
-use super::BOM;
+use super::stream::BOM;
 
 const TAR_MARK_OFFSET: usize = 257;
 
-/// What to tell the user, if `head` starts a file that is neither FASTA, FASTQ nor BAM.
+/// What to tell the user, if `head` starts a file that holds neither reads nor a reference.
 pub(super) fn recognise(head: &[u8]) -> Option<&'static str> {
     let text = head.strip_prefix(BOM).unwrap_or(head).trim_ascii_start();
     Some(match head {
@@ -29,16 +29,12 @@ pub(super) fn recognise(head: &[u8]) -> Option<&'static str> {
         [0x1F, 0x9D, ..] | [0x04, 0x22, 0x4D, 0x18, ..] => {
             "this file is packed with compress or lz4; only gzip, BGZF, bzip2, xz and zstd are read"
         }
-        [b'C', b'R', b'A', b'M', 1..=4, ..] => "this is a CRAM file; convert it with 'samtools view -u'",
         _ if head.starts_with(b"NCBI.sra") => "this is an SRA archive; convert it with 'fasterq-dump'",
         _ if text.starts_with(b"<") => "this is an HTML or XML page, perhaps the error page of a failed download",
         _ if text.starts_with(b"{\\rtf") => "this is rich text (RTF); save it as plain text",
         _ if text.starts_with(b"version https://git-lfs") => "this is a Git LFS pointer; run 'git lfs pull'",
         _ if text.starts_with(b"LOCUS  ") || text.starts_with(b"ID   ") => {
             "this is a GenBank or EMBL file; convert it to FASTA"
-        }
-        _ if [b"@HD\tVN:", b"@SQ\tSN:", b"@RG\tID:"].iter().any(|line| text.starts_with(*line)) => {
-            "this is a SAM file; convert it with 'samtools view -u'"
         }
         _ => return None,
     })

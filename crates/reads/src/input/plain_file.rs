@@ -6,7 +6,7 @@ use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Stream;
+use super::stream::Stream;
 
 #[derive(Clone)]
 pub(crate) struct PlainFile {

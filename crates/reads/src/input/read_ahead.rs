@@ -1,4 +1,4 @@
-//! Opens, reads and inflates an input on a thread of its own.
+//! Opens, reads and inflates a pipe on a thread of its own.
 
 use std::io::{self, Read};
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use std::{mem, thread};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 
-use super::{Stream, read_full};
+use super::stream::{Stream, read_until_fault};
 
 const BLOCK_LENGTH: usize = 256 << 10;
 const USUAL_BLOCKS: usize = 8;
@@ -42,11 +42,10 @@ pub(crate) struct ReadAhead {
 impl ReadAhead {
     pub fn spawn(
         open: impl FnOnce() -> io::Result<Stream> + Send + 'static,
-        is_pipe: bool,
         coordination: Arc<Coordination>,
     ) -> io::Result<Self> {
         let ((send_full, full), (spent, receive_spent)) = (unbounded(), unbounded());
-        let producer = Producer { full: send_full, spent: receive_spent, is_pipe, coordination: coordination.clone() };
+        let producer = Producer { full: send_full, spent: receive_spent, coordination: coordination.clone() };
         thread::Builder::new().name("read".to_owned()).spawn(move || {
             if let Err(error) = open().and_then(|stream| producer.pump(stream)) {
                 // Nobody listens if the run has already failed.
@@ -66,7 +65,7 @@ impl ReadAhead {
                 }
                 Err(RecvTimeoutError::Timeout) if shared.overfull.load(Relaxed) && start.elapsed() > MAX_STALL => {
                     return Err(io::Error::other(
-                        "nothing arrives here while the other mate's pipe is over 512 MiB ahead; write the mates in turn",
+                        "nothing arrives here while another pipe is over 512 MiB ahead; write all pipes in turn",
                     ));
                 }
                 Err(RecvTimeoutError::Timeout) if !shared.stop.load(Relaxed) => shared.stalled.store(true, Relaxed),
@@ -93,7 +92,6 @@ impl Read for ReadAhead {
 struct Producer {
     full: Sender<io::Result<Vec<u8>>>,
     spent: Receiver<Vec<u8>>,
-    is_pipe: bool,
     coordination: Arc<Coordination>,
 }
 
@@ -101,10 +99,11 @@ impl Producer {
     fn pump(&self, mut stream: Stream) -> io::Result<()> {
         while let Some(mut block) = self.free_block() {
             block.resize(BLOCK_LENGTH, 0);
-            let length = read_full(&mut stream, &mut block)?;
+            let (length, fault) = read_until_fault(&mut stream, &mut block);
             block.truncate(length);
-            if self.full.send(Ok(block)).is_err() || length == 0 {
-                break;
+            let is_over = (length > 0 || fault.is_none()) && (self.full.send(Ok(block)).is_err() || length == 0);
+            if is_over || fault.is_some() {
+                return fault.map_or(Ok(()), Err);
             }
         }
         Ok(())
@@ -115,7 +114,7 @@ impl Producer {
         let shared = &self.coordination;
         let mut block = self.spent.try_recv().unwrap_or_default();
         loop {
-            let must_read_on = self.is_pipe && shared.stalled.load(Relaxed);
+            let must_read_on = shared.stalled.load(Relaxed);
             if self.full.len() < if must_read_on { MAX_BLOCKS } else { USUAL_BLOCKS } {
                 return Some(block);
             }

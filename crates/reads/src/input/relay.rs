@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 const JOBS_PER_THREAD: usize = 2;
 /// This many threads produce faster than one can hand out the result.
-const MAX_THREADS: usize = 8;
+pub(crate) const MAX_THREADS: usize = 8;
 
 pub(crate) struct Relay<Job> {
     jobs: Sender<(Job, Sender<io::Result<Job>>)>,
@@ -20,7 +20,7 @@ impl<Job: Send + 'static> Relay<Job> {
     pub fn spawn<Worker: FnMut(&mut Job) -> io::Result<()> + Send + 'static>(
         name: &str,
         threads: usize,
-        new_worker: impl Fn() -> Worker,
+        mut new_worker: impl FnMut() -> Worker,
     ) -> io::Result<Self> {
         let threads = threads.clamp(1, MAX_THREADS);
         let (jobs, queue) = unbounded::<(Job, Sender<io::Result<Job>>)>();

@@ -1,104 +1,64 @@
 //! The SAM header (SAM specification, section 1.3).
 
-use std::fmt;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use astern_genome::Genome;
 use astern_record::{quoted, tags};
 
-/// One well-formed header line.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct HeaderLine(String);
+use super::header_line::HeaderLine;
 
-impl HeaderLine {
-    /// Checks a line. Empty fields, as a stray tab leaves, are dropped.
-    pub fn parse(line: &str) -> Result<Self, String> {
-        let mut parts = line.split('\t').filter(|part| !part.is_empty());
-        let kind = parts.next().unwrap_or_default();
-        let required = match kind {
-            _ if line.chars().any(|letter| letter.is_control() && letter != '\t') => {
-                return Err("a header line cannot hold a line break or a control character".to_owned());
-            }
-            "@CO" if line.starts_with("@CO\t") => return Ok(Self(line.to_owned())),
-            "@HD" => "VN",
-            "@SQ" => "SN",
-            "@RG" | "@PG" => "ID",
-            _ => {
-                return Err(format!(
-                    "{} is not @HD, @SQ, @RG, @PG or @CO followed by a tab (\\t)",
-                    quoted(kind.as_bytes())
-                ));
-            }
-        };
-        let mut checked = Self(kind.to_owned());
-        for field in parts {
-            match field.as_bytes() {
-                [b'A'..=b'Z' | b'a'..=b'z', second, b':', _, ..] if second.is_ascii_alphanumeric() => {}
-                _ => return Err(format!("the field {} is not of the form XX:value", quoted(field.as_bytes()))),
-            }
-            if checked.value(&field[..2]).is_some() {
-                return Err(format!("the field {} is given twice", &field[..2]));
-            }
-            checked.0.extend(["\t", field]);
-        }
-        match checked.value(required) {
-            Some(value) if value.is_ascii() => Ok(checked),
-            Some(_) => Err(format!("the {required}: field of {kind} must be ASCII")),
-            None => Err(format!("{kind} needs an {required}: field")),
-        }
-    }
-
-    /// Checks an `@RG` line as typed on a command line.
-    ///
-    /// ```
-    /// use astern_sam::HeaderLine;
-    ///
-    /// assert_eq!(HeaderLine::parse_read_group(r"@RG\tID:a\tSM:b").unwrap().to_string(), "@RG\tID:a\tSM:b");
-    /// assert!(HeaderLine::parse_read_group(r"@RG\tSM:b").is_err());
-    /// ```
-    pub fn parse_read_group(typed: &str) -> Result<Self, String> {
-        match unescape(typed) {
-            line if line.starts_with("@RG\t") => Self::parse(line.trim_end_matches(['\r', '\n'])),
-            _ => {
-                Err(r"a read group starts with @RG and a tab, as in '@RG\tID:lane1\tSM:sample'; keep the quotes"
-                    .to_owned())
-            }
-        }
-    }
-
-    /// Checks any number of lines as typed on a command line.
-    pub fn parse_typed(typed: &str) -> Result<Vec<Self>, String> {
-        unescape(typed).lines().map(Self::parse).collect()
-    }
-
-    fn is(&self, kind: &str) -> bool {
-        self.0.starts_with(kind)
-    }
-
-    fn value(&self, name: &str) -> Option<&str> {
-        self.0.split('\t').skip(1).find_map(|field| field.strip_prefix(name)?.strip_prefix(':'))
-    }
+/// What one lane adds to the header.
+#[derive(Clone, Debug, Default)]
+pub struct LaneHeader {
+    file: String,
+    /// The read group of all its reads.
+    pub read_group: Option<HeaderLine>,
+    /// The read groups, programs and comments of SAM, BAM or CRAM input.
+    inherited: Vec<HeaderLine>,
 }
 
-impl fmt::Display for HeaderLine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+impl LaneHeader {
+    /// `read_group` takes the place of those in the input's own `header`. Fails if one of them has no usable ID.
+    pub fn new(file: String, read_group: Option<HeaderLine>, header: &str) -> Result<Self, String> {
+        let mut inherited = Vec::new();
+        for line in header.lines() {
+            match line.get(..3) {
+                Some("@RG") if read_group.is_none() => {
+                    inherited.push(
+                        HeaderLine::salvage(line)
+                            .map_err(|cause| format!("{file}: a read group: {cause}; replace it with -R"))?,
+                    );
+                }
+                // One that is beyond repair says nothing about the reads.
+                Some("@PG" | "@CO") => inherited.extend(HeaderLine::salvage(line)),
+                _ => {}
+            }
+        }
+        Ok(Self { file, read_group, inherited })
     }
-}
 
-/// Replaces `\t`, `\n` and `\\`, as bwa does.
-fn unescape(typed: &str) -> String {
-    typed.split(r"\\").map(|part| part.replace(r"\t", "\t").replace(r"\n", "\n")).collect::<Vec<_>>().join(r"\")
+    /// Sets a field of each read group that the input brings. `value` must hold no control character.
+    pub fn set_in_inherited_groups(&mut self, name: &str, value: &str) {
+        self.inherited.iter_mut().filter(|line| line.is("@RG")).for_each(|line| line.set(name, Some(value)));
+    }
+
+    /// The IDs of its read groups.
+    pub fn ids(&self) -> impl Iterator<Item = &str> {
+        self.groups().filter_map(|line| line.value("ID"))
+    }
+
+    fn groups(&self) -> impl Iterator<Item = &HeaderLine> {
+        self.read_group.iter().chain(&self.inherited).filter(|line| line.is("@RG"))
+    }
 }
 
 /// What goes into the header besides the contigs.
 #[derive(Clone, Debug, Default)]
 pub struct HeaderOptions {
-    /// The read group of every read.
-    pub read_group: Option<HeaderLine>,
+    /// What each lane adds.
+    pub lanes: Vec<LaneHeader>,
     /// Lines from the user. An `@SQ` line among them stands in for ours, and an `@HD` line is dropped.
     pub lines: Vec<HeaderLine>,
-    /// The header of BAM input, whose read groups, programs and comments are kept.
-    pub inherited: String,
     /// For each contig, whether it is an ALT. May be empty.
     pub alt_contigs: Vec<bool>,
     /// The program's name.
@@ -120,30 +80,28 @@ pub struct ReadGroup {
 pub struct Header<'a> {
     pub(crate) genome: &'a Genome,
     read_groups: Vec<ReadGroup>,
-    has_given_group: bool,
+    /// For each lane, the place of the read group of all its reads.
+    lane_groups: Vec<Option<usize>>,
     libraries: Vec<String>,
     lines: Vec<HeaderLine>,
 }
 
 impl<'a> Header<'a> {
-    /// Fails if the user's lines contradict the genome, or BAM input has a malformed read group.
+    /// Fails if the user's lines contradict the genome, or two lanes disagree about a read group.
     pub fn new(genome: &'a Genome, options: HeaderOptions) -> Result<Self, String> {
         let mut lines = contig_lines(genome, &options)?;
-        let mut others: Vec<_> = options.read_group.iter().chain(&options.lines).cloned().collect();
-        for line in options.inherited.lines() {
-            match HeaderLine::parse(line) {
-                _ if line.starts_with("@RG") && options.read_group.is_some() => {}
-                Ok(line) => others.push(line),
-                Err(cause) if line.starts_with("@RG") => return Err(format!("a read group of the BAM input: {cause}")),
-                // A malformed comment or program line says nothing about the reads.
-                Err(_) => {}
-            }
-        }
-        let mut seen = std::collections::HashSet::new();
+        check_groups_agree(&options.lanes)?;
+        let given = options.lanes.iter().flat_map(|lane| &lane.read_group);
+        let others: Vec<_> =
+            given.chain(&options.lines).chain(options.lanes.iter().flat_map(|lane| &lane.inherited)).collect();
+        let mut seen = HashSet::new();
         for kind in ["@RG", "@PG", "@CO"] {
-            let is_new = |line: &&HeaderLine| kind == "@CO" || seen.insert((kind, line.value("ID").map(str::to_owned)));
-            lines.extend(others.iter().filter(|line| line.is(kind)).filter(is_new).cloned());
+            let is_new = |line: &&HeaderLine| {
+                seen.insert((kind, line.value("ID").filter(|_| kind != "@CO").unwrap_or(&line.0).to_owned()))
+            };
+            lines.extend(others.iter().copied().filter(|line| line.is(kind)).filter(is_new).cloned());
             if kind == "@PG" {
+                drop_dangling_links(&mut lines);
                 lines.push(program_line(&lines, &options));
             }
         }
@@ -156,7 +114,9 @@ impl<'a> Header<'a> {
             }
             read_groups.push(ReadGroup { number, id: id.to_owned(), library: library as u32 });
         }
-        Ok(Self { genome, read_groups, has_given_group: options.read_group.is_some(), libraries, lines })
+        let place = |line: &HeaderLine| read_groups.iter().position(|group| Some(&*group.id) == line.value("ID"));
+        let lane_groups = options.lanes.iter().map(|lane| lane.read_group.as_ref().and_then(place)).collect();
+        Ok(Self { genome, read_groups, lane_groups, libraries, lines })
     }
 
     pub(crate) fn text(&self, is_sorted: bool) -> String {
@@ -166,13 +126,17 @@ impl<'a> Header<'a> {
         text
     }
 
-    /// The read groups, with that of [`HeaderOptions::read_group`] first.
+    /// The read groups.
     pub fn read_groups(&self) -> &[ReadGroup] {
         &self.read_groups
     }
 
-    /// The read group that the `RG` among these encoded tags names.
-    pub fn read_group_in(&self, tags: &[u8]) -> Option<&ReadGroup> {
+    /// The read group of a read of `lane`: the lane's own, or else the one that the `RG` among its encoded tags names.
+    #[inline]
+    pub fn read_group_of(&self, lane: usize, tags: &[u8]) -> Option<&ReadGroup> {
+        if let Some(&Some(place)) = self.lane_groups.get(lane) {
+            return Some(&self.read_groups[place]);
+        }
         let id = tags::each(tags).find(|tag| tag.name() == b"RG")?.text()?;
         self.read_groups.iter().find(|group| group.id.as_bytes() == id)
     }
@@ -181,17 +145,37 @@ impl<'a> Header<'a> {
     pub fn libraries(&self) -> &[String] {
         &self.libraries
     }
+}
 
-    /// The read group that is given for all reads.
-    pub fn given_read_group(&self) -> Option<&ReadGroup> {
-        self.read_groups.first().filter(|_| self.has_given_group)
+fn check_groups_agree(lanes: &[LaneHeader]) -> Result<(), String> {
+    let mut known = HashMap::new();
+    for lane in lanes {
+        for line in lane.groups() {
+            let id = line.value("ID").unwrap_or_default();
+            let (other, other_line) = *known.entry(id).or_insert((lane, line));
+            if other_line != line && !std::ptr::eq(other, lane) {
+                let (id, files) = (quoted(id.as_bytes()), format!("{} and {}", other.file, lane.file));
+                return Err(format!(
+                    "{files} have different read groups with the ID {id}; give each its own with --lanes"
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Removes each `PP` that names a program which has no line.
+fn drop_dangling_links(lines: &mut [HeaderLine]) {
+    let programs = lines.iter().filter(|line| line.is("@PG"));
+    let ids: HashSet<_> = programs.filter_map(|line| line.value("ID").map(str::to_owned)).collect();
+    for line in lines.iter_mut().filter(|line| line.is("@PG") && line.value("PP").is_some_and(|id| !ids.contains(id))) {
+        line.set("PP", None);
     }
 }
 
 fn contig_lines(genome: &Genome, options: &HeaderOptions) -> Result<Vec<HeaderLine>, String> {
     let given = options.lines.iter().filter(|line| line.is("@SQ"));
-    let mut given: std::collections::BTreeMap<_, _> =
-        given.filter_map(|line| Some((line.value("SN")?, line))).collect();
+    let mut given: BTreeMap<_, _> = given.filter_map(|line| Some((line.value("SN")?, line))).collect();
     let mut lines = Vec::with_capacity(genome.contigs().len());
     for (number, contig) in genome.contigs().iter().enumerate() {
         let (name, length) = (contig.name(), contig.len());

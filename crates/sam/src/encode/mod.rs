@@ -4,11 +4,13 @@ mod batch;
 mod carried;
 mod encoding;
 mod header;
+mod header_line;
 mod template;
 mod written;
 
 pub use batch::{Batch, Origin};
 pub(crate) use encoding::{Bam, Encoding, Locus, Sam};
-pub use header::{Header, HeaderLine, HeaderOptions, ReadGroup};
+pub use header::{Header, HeaderOptions, LaneHeader, ReadGroup};
+pub use header_line::HeaderLine;
 pub(crate) use template::{Aligned, Style, clips, template_length};
 pub(crate) use written::Written;

@@ -1,6 +1,6 @@
 //! The files of an output, before there is anything to write.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::error::Error;
 use crate::files::OutputFile;
@@ -19,6 +19,21 @@ impl Output {
     /// The number of workers.
     pub fn threads(&self) -> usize {
         self.options.threads
+    }
+
+    /// Where to spill.
+    pub fn temporary_folder(&self) -> &Path {
+        &self.temporary_folder
+    }
+
+    /// The part of the memory for sorting that the input may use to bring mates together.
+    pub fn memory_to_lend(&self) -> usize {
+        if self.options.holds_records() { self.options.sort_memory / 2 } else { self.options.sort_memory }
+    }
+
+    /// Does without that part.
+    pub fn lend_memory(&mut self) {
+        self.options.sort_memory -= self.memory_to_lend();
     }
 
     /// Opens the files, so that a path that cannot be written is found before any work is done.

@@ -5,16 +5,17 @@ use std::io::{self, Read};
 use astern_mapper::internal::MAX_READ_LENGTH;
 use astern_record::bam_layout::{self, FIXED_LENGTH, FixedFields, NO_QUALITY};
 use astern_record::flag;
-use astern_record::letters::complement;
-use astern_record::quoted;
+use astern_record::letters::{complement, is_plain_base};
+use astern_record::{quoted, tags};
 
-use super::chunk::{Chunk, Found, Span};
+use super::chunk::Chunk;
 use super::fastx::too_long;
+use super::span::{Found, Span};
 
 const MAX_HEADER_LENGTH: u32 = 256 << 20;
 
 /// Reads the header, and returns its text.
-pub(super) fn read_header(stream: &mut dyn Read) -> io::Result<String> {
+pub(crate) fn read_header(stream: &mut dyn Read) -> io::Result<String> {
     let mut text = Vec::new();
     copy_exactly(stream, bam_layout::MAGIC.len() as u64, &mut io::sink())?;
     let text_length = read_number(stream)?;
@@ -43,7 +44,7 @@ fn read_number(stream: &mut dyn Read) -> io::Result<u32> {
 }
 
 /// The record at `cursor`. Its bases and qualities stay encoded until [`decode`].
-pub(super) fn record(text: &[u8], cursor: &mut usize) -> Result<Found, String> {
+pub(crate) fn record(text: &[u8], cursor: &mut usize) -> Result<Found, String> {
     let start = *cursor;
     let Some(fields) = FixedFields::read(&text[start..]) else { return Ok(Found::TooLittle) };
     if fields.name_length == 0 || fields.qualities().end > fields.length {
@@ -67,11 +68,33 @@ pub(super) fn record(text: &[u8], cursor: &mut usize) -> Result<Found, String> {
         qualities: start + qualities.start..start + qualities.end,
         tags: start + qualities.end..*cursor,
         flag: fields.flag,
+        skipped: 0,
     }))
 }
 
+/// Appends a record that has only what [`record`] takes. `bases` are packed.
+pub(crate) fn append_record(out: &mut Vec<u8>, name: &[u8], flag: u16, [bases, qualities, tags]: [&[u8]; 3]) {
+    let parts = [name, b"\0", bases, qualities, tags];
+    let fields = FixedFields {
+        length: FIXED_LENGTH + parts.iter().map(|part| part.len()).sum::<usize>(),
+        contig: -1,
+        position: -1,
+        name_length: (name.len() + 1) as u8,
+        mapq: 0,
+        bin: 0,
+        cigar_length: 0,
+        flag,
+        base_count: qualities.len() as u32,
+        mate_contig: -1,
+        mate_position: -1,
+        template_length: 0,
+    };
+    fields.append_to(out);
+    parts.iter().for_each(|part| out.extend_from_slice(part));
+}
+
 /// Turns record `index` into letters and Phred+33, as it was sequenced.
-pub(super) fn decode(chunk: &mut Chunk, index: usize) {
+pub(crate) fn decode(chunk: &mut Chunk, index: usize) {
     const LETTERS: &[u8; 16] = b"NACNGNNNTNNNNNNN";
     let count = chunk.spans[index].qualities.len();
     chunk.room(count + 1);
@@ -91,5 +114,26 @@ pub(super) fn decode(chunk: &mut Chunk, index: usize) {
         qualities.reverse();
         bases.reverse();
         bases.iter_mut().for_each(|base| *base = complement(*base));
+        turn_tags(&mut text[span.tags.clone()], count);
     }
+}
+
+/// Reverses the tags that have a letter for each of `count` bases (SAM tags specification; `BI` and `BD` are GATK's).
+fn turn_tags(mut encoded: &mut [u8], count: usize) {
+    while let Some((length, has_one_each)) = first_tag(encoded, count)
+        && let Some(tag) = encoded.split_off_mut(..length)
+    {
+        let (name, letters) = tag[..length - 1].split_at_mut(3);
+        if has_one_each && matches!(&*name, b"OQZ" | b"U2Z" | b"BIZ" | b"BDZ" | b"E2Z") {
+            letters.reverse();
+        }
+        if has_one_each && name == b"E2Z" {
+            letters.iter_mut().filter(|base| is_plain_base(**base)).for_each(|base| *base = complement(*base));
+        }
+    }
+}
+
+/// The length of the first tag, and whether it is a text of `count` letters.
+fn first_tag(encoded: &[u8], count: usize) -> Option<(usize, bool)> {
+    tags::each(encoded).next().map(|tag| (tag.0.len(), tag.text().is_some_and(|text| text.len() == count)))
 }

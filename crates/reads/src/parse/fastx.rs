@@ -9,15 +9,15 @@ use astern_mapper::internal::MAX_READ_LENGTH;
 use astern_record::quoted;
 use memchr::{memchr, memchr2};
 
-use super::chunk::{Format, Found, Span};
 use super::names::split_title;
+use super::span::{Format, Found, Span};
 use crate::input::BOM;
 
 const MAX_TITLE_LENGTH: usize = 64 << 10;
 
 /// The record at `cursor`, if it is a title, bases, a bare `+` and as many qualities, each ended by a line feed.
 #[inline(always)]
-pub(super) fn clean_fastq(text: &[u8], cursor: &mut usize) -> Option<Span> {
+pub(crate) fn clean_fastq(text: &[u8], cursor: &mut usize) -> Option<Span> {
     let start = *cursor;
     let title_end = start + memchr2(b'\n', b'\r', &text[start..])?;
     let bases = title_end + 1..title_end + 1 + memchr2(b'\n', b'\r', &text[title_end + 1..])?;
@@ -38,7 +38,7 @@ pub(super) fn clean_fastq(text: &[u8], cursor: &mut usize) -> Option<Span> {
 
 /// The record or blank text at `cursor`, in any layout. Wrapped fields are joined in place. `is_all` says that no
 /// more text will come.
-pub(super) fn any_record(
+pub(crate) fn any_record(
     text: &mut [u8],
     cursor: &mut usize,
     format: &mut Format,
@@ -60,7 +60,7 @@ pub(super) fn any_record(
             return Ok(Found::Filler);
         }
         (_, Format::Unknown) => {
-            return Err(format!("this is not FASTQ, FASTA or BAM: it starts with {}", quoted(&text[line])));
+            return Err(format!("this is not FASTQ, FASTA, SAM, BAM or CRAM: it starts with {}", quoted(&text[line])));
         }
         _ => return Err(format!("a FASTQ record must start with '@', not with {}", quoted(&text[line]))),
     };
@@ -155,14 +155,14 @@ fn fastq_fields(lines: &mut Lines, title: &Range<usize>) -> Result<Option<[Field
             _ => bases.add_bases(line)?,
         }
     };
+    let quality_lines = Lines { ..*lines };
     while qualities.length < bases.length {
         let Some(line) = lines.next() else {
-            let ends_in_whole_line = qualities.length > 0 && lines.is_all && text.ends_with(b"\n");
-            return if ends_in_whole_line { Err(unequal(text, &bases, qualities.length)) } else { Ok(None) };
+            let ends_in_whole_line = quality_lines.position < text.len() && lines.is_all && text.ends_with(b"\n");
+            return if ends_in_whole_line { Err(unequal(&bases, quality_lines)) } else { Ok(None) };
         };
         if qualities.length + line.len() > bases.length {
-            let is_next_record = text[line.start] == b'@' && (qualities.length > 0 || line.len() < bases.length);
-            return Err(unequal(text, &bases, qualities.length + if is_next_record { 0 } else { line.len() }));
+            return Err(unequal(&bases, quality_lines));
         }
         qualities.add(line);
     }
@@ -174,20 +174,31 @@ fn fastq_fields(lines: &mut Lines, title: &Range<usize>) -> Result<Option<[Field
     Ok(Some([bases, qualities]))
 }
 
-fn unequal(text: &[u8], bases: &Field, quality_count: usize) -> String {
+/// Why the `lines` after the `+` line do not fit `bases`. The count stops at what looks like the next title: a line with
+/// `@`, which as the first line must have bases after it.
+fn unequal(bases: &Field, lines: Lines) -> String {
+    let (text, mut quality_count) = (lines.text, 0);
+    let mut lines = lines.filter(|line| !line.is_empty()).map(|line| &text[line]).peekable();
+    while let Some(line) = lines.next().filter(|_| quality_count < bases.length) {
+        let is_before_bases = lines.peek().is_some_and(|next| !next.starts_with(b"@"));
+        if line.starts_with(b"@") && (quality_count > 0 || is_before_bases) {
+            break;
+        }
+        quality_count += line.len();
+    }
     colour_space(&text[bases.lines.clone()]).unwrap_or_else(|| {
         format!("sequence and qualities differ in length: {} bases, {quality_count} qualities", bases.length)
     })
 }
 
 /// What to tell the user, if `bases` are SOLiD colours.
-pub(super) fn colour_space(bases: &[u8]) -> Option<String> {
+pub(crate) fn colour_space(bases: &[u8]) -> Option<String> {
     let colours = bases.get(1..).filter(|colours| colours.iter().any(u8::is_ascii_digit))?;
     let are_colours = colours.iter().all(|colour| b"0123.".contains(colour));
     are_colours.then(|| "colour-space (SOLiD) reads are not supported".to_owned())
 }
 
-pub(super) fn too_long() -> String {
+pub(crate) fn too_long() -> String {
     format!(
         "it is longer than {MAX_READ_LENGTH} bases, and astern is a short-read aligner; use minimap2 for long reads, \
          or check that the reference and the reads are not swapped"

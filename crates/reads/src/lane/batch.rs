@@ -1,6 +1,7 @@
 //! A batch of templates, and the checks that a worker makes on it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use astern_cpu::Level;
 use astern_mapper::internal::{Read, Template};
@@ -10,24 +11,27 @@ use astern_record::letters;
 use astern_record::tags;
 use astern_record::{describe_byte, quoted};
 
-use super::chunk::{Chunk, Format};
-use super::{fastx, names, unaligned_bam};
 use crate::error::Error;
+use crate::parse::chunk::Chunk;
+use crate::parse::span::Format;
+use crate::parse::{bam, fastx, names};
+use crate::warnings::Warnings;
 
 /// The difference between Phred+64 and Phred+33.
 const PHRED_64_SHIFT: u8 = 31;
 
-/// How the records of the input are to be taken.
+/// How the records of a lane are to be taken.
 #[derive(Clone, Default)]
-pub struct Dialect {
-    pub(super) files: [String; 2],
-    pub(super) is_phred_64: [bool; 2],
-    pub(super) keeps_comments: bool,
+pub(crate) struct Dialect {
+    pub files: [String; 2],
+    pub is_phred_64: [bool; 2],
+    pub keeps_comments: bool,
+    pub warnings: Warnings,
 }
 
 /// The records of one template.
 #[derive(Clone)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub first: usize,
     /// In the second chunk if there are two files.
     pub second: Option<usize>,
@@ -35,14 +39,17 @@ pub(super) struct Entry {
     pub name: Range<usize>,
 }
 
-/// Consecutive templates, with their own copy of the text.
+/// Consecutive templates of one lane, with their own copy of the text.
 #[derive(Default)]
 pub struct Batch {
-    pub(super) chunks: [Chunk; 2],
-    pub(super) entries: Vec<Entry>,
+    pub(crate) chunks: [Chunk; 2],
+    pub(crate) entries: Vec<Entry>,
     /// The chunk that holds second mates.
-    pub(super) mate_chunk: usize,
-    pub(super) is_checked: bool,
+    pub(crate) mate_chunk: usize,
+    pub(crate) is_checked: bool,
+    pub(crate) dialect: Arc<Dialect>,
+    /// The lane's place among [`Reads::lanes`](crate::Reads::lanes).
+    pub lane: usize,
     /// How many templates this run has taken before.
     pub templates_before: u64,
     scratch: [Vec<u8>; 2],
@@ -93,16 +100,17 @@ impl Batch {
     }
 
     /// Gives the batch its own copy of its records.
-    pub(super) fn gather(&mut self) {
+    pub(crate) fn gather(&mut self) {
         self.chunks.iter_mut().for_each(Chunk::gather);
     }
 
     /// Checks every record and every pair of names, and leaves `ACGTN` and Phred+33.
-    pub fn check(&mut self, dialect: &Dialect) -> Result<(), Error> {
+    pub fn check(&mut self) -> Result<(), Error> {
         if std::mem::replace(&mut self.is_checked, true) {
             return Ok(());
         }
         self.gather();
+        let dialect = &*self.dialect.clone();
         Level::current().run(
             #[inline(always)]
             || {
@@ -124,7 +132,7 @@ impl Batch {
     fn check_record(&mut self, dialect: &Dialect, side: usize, index: usize) -> Result<(), String> {
         let chunk = &mut self.chunks[side];
         if chunk.format == Format::Bam {
-            unaligned_bam::decode(chunk, index);
+            bam::decode(chunk, index);
             if !tags::are_well_formed(&chunk.text[chunk.spans[index].tags.clone()]) {
                 return Err("one of its tags is damaged, or holds a character that SAM forbids".to_owned());
             }
@@ -158,34 +166,41 @@ impl Batch {
     #[inline(always)]
     fn settle_names(&mut self, dialect: &Dialect) -> Result<(), Error> {
         let (chunk, mates) = (&self.chunks[0], &self.chunks[self.mate_chunk]);
+        let mut has_odd_names = false;
         for entry in &mut self.entries {
-            let fault = |cause| Error::new(&dialect.files[0], chunk.place(entry.first), cause);
             let first = chunk.name(entry.first);
             let name = match entry.second.map(|index| mates.name(index)) {
                 None => names::without_read_number(first),
-                Some(second) => names::shared_name(first, second).ok_or_else(|| {
-                    fault(format!(
-                        "the mates' names disagree: {} here, {} in {}; give the two files of one library, or repair \
-                         their order with 'seqkit pair' or BBMap's 'repair.sh'",
-                        quoted(first),
-                        quoted(second),
-                        dialect.files[1]
-                    ))
-                })?,
+                Some(second) => names::shared_name(first, second)
+                    .ok_or_else(|| names_disagree(&self.chunks, entry.first, &dialect.files))?,
             };
-            names::check(name).map_err(fault)?;
+            if !names::is_standard(name) {
+                if let Some(cause) = names::fault(name) {
+                    return Err(Error::new(&dialect.files[0], chunk.place(entry.first), cause));
+                }
+                has_odd_names = true;
+            }
             let start = chunk.spans[entry.first].title.start;
             entry.name = start..start + name.len();
+        }
+        if has_odd_names {
+            let cause = "read names hold '@' or non-ASCII letters, which SAM forbids and some tools refuse";
+            dialect.warnings.add(format!("{}: {cause}", dialect.files[0]));
         }
         Ok(())
     }
 }
 
-impl Chunk {
-    #[inline(always)]
-    pub fn name(&self, index: usize) -> &[u8] {
-        names::split_title(&self.text[self.spans[index].title.clone()]).0
-    }
+/// For record `index` of two mate files.
+pub(crate) fn names_disagree([chunk, mates]: &[Chunk; 2], index: usize, files: &[String; 2]) -> Error {
+    let cause = format!(
+        "the mates' names disagree: {} here, {} in {}; give the two files of one library, or repair their order with \
+         'seqkit pair' or BBMap's 'repair.sh'",
+        quoted(chunk.name(index)),
+        quoted(mates.name(index)),
+        files[1]
+    );
+    Error::new(&files[0], chunk.place(index), cause)
 }
 
 fn normalise_bases(bases: &mut [u8]) -> Result<(), String> {

@@ -1,0 +1,150 @@
+//! Joins the records of a lane's files into templates.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::adjacent::Adjacent;
+use super::batch::{Batch, Dialect, Entry, names_disagree};
+use super::feed::{Divider, Feed};
+use super::sample::{self, SAMPLE_TEMPLATES};
+use super::source::{Records, Setup, Source};
+use crate::error::{Error, Place};
+use crate::parse::chunk::Chunk;
+use crate::parse::names;
+use crate::survey::Survey;
+
+pub(crate) struct Lane {
+    number: usize,
+    first: Feed,
+    second: Option<Feed>,
+    holds_both_mates: bool,
+    dialect: Arc<Dialect>,
+    /// Batches that were read for the sample.
+    ahead: VecDeque<Batch>,
+}
+
+impl Lane {
+    /// Reads and checks the first templates.
+    pub fn open(number: usize, first: Source, second: Option<Source>, setup: &Setup) -> Result<(Self, Survey), Error> {
+        let (mut first, second) = (first.records(setup)?, second.map(|source| source.records(setup)).transpose()?);
+        let mut survey = Survey { header: std::mem::take(&mut first.header), ..Survey::default() };
+        let is_archive = second.is_none() && first.cutter.is_bam();
+        if is_archive {
+            (first.cutter, survey.first_name, survey.is_collated) =
+                setup.collate_if_needed(first.cutter, &survey.header)?;
+        }
+        let files = [first.cutter.file.clone(), second.as_ref().unwrap_or(&first).cutter.file.clone()];
+        let (options, warnings) = (&setup.options, &setup.warnings);
+        let holds_both_mates = is_archive || (second.is_none() && options.interleaved);
+        let feed = |Records { cutter, is_plain, .. }| {
+            let (adjacent, batch_size) = (holds_both_mates.then(Adjacent::default), options.batch_size.max(1));
+            let divider = Divider { cutter, adjacent, batch_size, warnings: warnings.clone() };
+            if is_plain { Ok(Feed::OnDemand(Box::new(divider))) } else { Feed::ahead(divider) }
+        };
+        let keeps_comments = options.keep_comments;
+        let mut lane = Self {
+            number,
+            first: feed(first)?,
+            second: second.map(feed).transpose()?,
+            holds_both_mates,
+            dialect: Arc::new(Dialect { files, is_phred_64: [false; 2], keeps_comments, warnings: warnings.clone() }),
+            ahead: VecDeque::new(),
+        };
+        if !is_archive {
+            lane.sample(&mut survey)?;
+        }
+        Ok((lane, survey))
+    }
+
+    fn sample(&mut self, survey: &mut Survey) -> Result<(), Error> {
+        self.start();
+        let (mut batches, mut taken, mut outcome) = (Vec::new(), 0, Ok(()));
+        while taken < SAMPLE_TEMPLATES {
+            let mut batch = Batch::default();
+            outcome = self.cut(&mut batch);
+            if outcome.is_err() || batch.len() == 0 {
+                break;
+            }
+            batch.gather();
+            taken += batch.len();
+            batches.push(batch);
+        }
+        let Dialect { files, warnings, .. } = &*self.dialect.clone();
+        if batches.first().is_some_and(sample::holds_one_file_twice) {
+            let cause = format!("the same file is given as both mates: {} is a copy", files[1]);
+            return Err(Error::new(&files[0], Place::File, cause));
+        }
+        let is_phred_64 = [0, 1].map(|side| sample::is_phred_64(batches.iter().map(|batch| &batch.chunks[side])));
+        self.dialect = Arc::new(Dialect { is_phred_64, ..(*self.dialect).clone() });
+        for batch in &mut batches {
+            batch.dialect = self.dialect.clone();
+            batch.check()?;
+        }
+        // A fault in an earlier record is told first.
+        outcome?;
+        for (file, _) in files.iter().zip(is_phred_64).filter(|&(_, is_phred_64)| is_phred_64) {
+            warnings.add(format!("{file} has Phred+64 qualities; they are converted to Phred+33"));
+        }
+        if let Some(doubt) = sample::doubt_about_pairing(&batches, self.holds_both_mates) {
+            warnings.add(format!("{}: {doubt}", files[0]));
+        }
+        if let Some(batch) = batches.first() {
+            survey.first_name = batch.chunks[0].name(0).to_vec();
+            survey.first_bases = batch.template(0).first.bases.to_vec();
+            survey.is_single_ended = batches.iter().flat_map(Batch::templates).all(|read| read.second.is_none());
+        }
+        self.ahead = batches.into();
+        Ok(())
+    }
+
+    /// Has the lane's threads read ahead.
+    pub fn start(&mut self) {
+        [&mut self.first].into_iter().chain(&mut self.second).for_each(Feed::start);
+    }
+
+    /// Fills `batch` with the next templates. Returns `false` at the end.
+    pub fn next_batch(&mut self, batch: &mut Batch) -> Result<bool, Error> {
+        match self.ahead.pop_front() {
+            Some(ready) => *batch = ready,
+            None => self.cut(batch)?,
+        }
+        Ok(batch.len() > 0)
+    }
+
+    fn cut(&mut self, batch: &mut Batch) -> Result<(), Error> {
+        (batch.lane, batch.dialect) = (self.number, self.dialect.clone());
+        (batch.is_checked, batch.mate_chunk) = (false, usize::from(self.second.is_some()));
+        let [chunk, mates] = &mut batch.chunks;
+        self.first.fill(chunk, &mut batch.entries)?;
+        if self.holds_both_mates {
+            return Ok(());
+        }
+        let count = chunk.len();
+        if let Some(second) = &mut self.second {
+            second.fill(mates, &mut Vec::new())?;
+            if mates.len() != count {
+                batch.gather();
+                return Err(why_unequal(&batch.chunks, &self.dialect.files));
+            }
+        }
+        let is_paired = self.second.is_some();
+        batch.entries.extend((0..count).map(|i| Entry { first: i, second: is_paired.then_some(i), name: 0..0 }));
+        Ok(())
+    }
+}
+
+/// One mate file has ended before the other. If the names part ways earlier, the fault lies there.
+fn why_unequal(chunks: &[Chunk; 2], files: &[String; 2]) -> Error {
+    let short = usize::from(chunks[1].len() < chunks[0].len());
+    let count = chunks[short].len();
+    let disagree = |&index: &usize| names::shared_name(chunks[0].name(index), chunks[1].name(index)).is_none();
+    if let Some(index) = (0..count).find(disagree) {
+        return names_disagree(chunks, index, files);
+    }
+    let cause = format!(
+        "the mate files hold different numbers of reads: this one ends here, and {} goes on; if neither is cut off, \
+         repair them with 'seqkit pair' or BBMap's 'repair.sh'",
+        files[1 - short]
+    );
+    Error::new(&files[short], chunks[short].place(count), cause)
+}

@@ -1,0 +1,68 @@
+//! How reads are taken from their files.
+
+use std::path::PathBuf;
+
+/// The mapper learns insert sizes and error rates from each batch, and this many templates tell them well.
+const BATCH_SIZE: usize = 2048;
+
+/// One of several runs that share an input. They take its batches in turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    index: u64,
+    count: u64,
+}
+
+impl Shard {
+    pub(crate) fn takes(self, batch: u64) -> bool {
+        batch % self.count == self.index
+    }
+}
+
+impl std::str::FromStr for Shard {
+    type Err = &'static str;
+
+    /// Parses `I/N`, with I from 1.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.split_once('/').map(|(index, count)| (index.parse::<u64>(), count.parse())) {
+            Some((Ok(number), Ok(count))) if (1..=count).contains(&number) => Ok(Self { index: number - 1, count }),
+            _ => Err("expected I/N with I from 1 to N, such as 1/4"),
+        }
+    }
+}
+
+/// How reads are taken from their files.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Adjacent reads of one file that are named as mates form a pair.
+    pub interleaved: bool,
+    /// Turn comments into SAM tags.
+    pub keep_comments: bool,
+    /// The part of the input to take.
+    pub shard: Shard,
+    /// Templates in a batch. All shards must use the same number.
+    pub batch_size: usize,
+    /// The number of workers, from which that of the threads that inflate or cut a file follows.
+    pub threads: usize,
+    /// The FASTA file that CRAM input was written with.
+    pub cram_reference: Option<PathBuf>,
+    /// The bytes of memory for bringing the mates of sorted input together.
+    pub collation_memory: usize,
+    /// The folder for what exceeds them, and for a copy of `cram_reference`.
+    pub temporary_folder: PathBuf,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self {
+            interleaved: false,
+            keep_comments: false,
+            shard: Shard { index: 0, count: 1 },
+            batch_size: BATCH_SIZE,
+            threads: 1,
+            cram_reference: None,
+            collation_memory: 1 << 30,
+            temporary_folder: std::env::temp_dir(),
+        }
+    }
+}
