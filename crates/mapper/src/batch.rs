@@ -171,19 +171,12 @@ impl<'g> BatchLoop<'g> {
         });
     }
 
-    /// Gives each read its budget, and leaves out those that the step does not suit.
-    fn begin(&mut self, step: &Step) {
-        for pending in &mut self.active {
-            for (open, search) in pending.open.iter_mut().zip(&mut self.searches[2 * pending.slot as usize..]) {
-                search.hits.budget = step.budget(search, &self.context);
-                *open &= step.suits(search, &self.context);
-            }
-        }
-    }
-
     fn find_seeds(&mut self, step: &Step) {
-        self.begin(step);
         let Self { context, searches, seeder, backtracker, active, .. } = self;
+        for read in active.iter().flat_map(|pending| [0, 1].map(|mate| 2 * pending.slot as usize + mate)) {
+            let search = &mut searches[read];
+            search.hits.grant(step.budget(search, context), search.stands_out);
+        }
         if let Seeding::Mismatches(mismatches) = step.seeding {
             return backtracker.run(active.iter().flat_map(Pending::open_reads), searches, mismatches, context);
         }
@@ -251,11 +244,16 @@ impl<'g> BatchLoop<'g> {
                     verdict.is_open(0, &mut mates[0], step.enough, context),
                     verdict.is_open(1, &mut mates[1], step.enough, context),
                 ];
-                let suits =
-                    |next: &usize| (0..2).any(|mate| pending.open[mate] && STEPS[*next].suits(&mates[mate], context));
+                let takes = |next: usize, mate: usize| {
+                    (pending.open[mate] || STEPS[next].lists_rivals(context))
+                        && STEPS[next].suits(&mates[mate], context)
+                };
                 let is_given_up = step.seeding != Seeding::FirstSeeds
                     && ladder::is_homeless(&mates[..1 + usize::from(pending.is_paired)], context);
-                if !is_given_up && let Some(next) = (number + 1..STEPS.len()).find(suits) {
+                if !is_given_up
+                    && let Some(next) = (number + 1..STEPS.len()).find(|&next| takes(next, 0) || takes(next, 1))
+                {
+                    pending.open = [takes(next, 0), takes(next, 1)];
                     waiting[next].push(pending);
                 } else {
                     out.templates[pending.template] = reporter.report(mates, &verdict, extender, context, out);

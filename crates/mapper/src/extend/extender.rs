@@ -14,7 +14,7 @@ use crate::sequence::cigar::CigarOp;
 use crate::sequence::query::{Query, Span};
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::state::hit::{Hit, MIN_PART};
-use crate::state::hits::Hits;
+use crate::state::hits::{Array, Hits};
 
 /// In the floor that 8-mers give, an error counts this percentage of a typical mismatch, as it may be at a poor base.
 const FLOOR_PERCENT: Phred = 75;
@@ -29,7 +29,7 @@ pub(crate) const PROBES_PER_ALIGNMENT: usize = 4;
 /// A read longer than this may drift out of the narrow band through many small gaps.
 const LONGEST_NARROW_READ: usize = 600;
 /// The most distant rivals that are tried with gaps, where their scores are wanted.
-const DISTANT_ALIGNMENTS: usize = 8;
+const DISTANT_ALIGNMENTS: usize = 4;
 /// Among more hits than this, only one that leads is tried with long gaps.
 const FEW_HITS: usize = 8;
 /// Diagonals to spare in a band across a long gap, for short gaps beside it.
@@ -154,21 +154,31 @@ impl Extender {
         }
         self.contenders.sort_unstable();
 
+        let known = hits.list.len();
         for at in 0..self.contenders.len() {
             let number = self.contenders[at].2;
             let hit = hits.list[number];
-            if hits.budget > 0 && hit.gap_bound.is_some_and(|gap_bound| gap_bound < worthwhile) {
+            let is_contender = hit.gap_bound.is_some_and(|bound| bound < worthwhile);
+            hits.ran_short |= is_contender && hits.budget == 0;
+            if is_contender && hits.budget > 0 {
                 let cost = self.try_gaps(query, hits, number, worthwhile, context);
                 worthwhile = if hit.is_alt { worthwhile } else { worthwhile.min(contention(cost, None)) };
             }
         }
-        hits.merge(query, context);
+        if hits.list.len() > known {
+            hits.merge(query, context);
+        }
     }
 
     /// Tries gaps in the best rivals of `chosen`, though they are too poor to matter, so that their scores are known.
     pub fn settle_rivals(&mut self, query: &Query, hits: &mut Hits, chosen: &Hit, context: &Context<'_>) {
         self.contenders.clear();
-        for (number, hit) in hits.list.iter().enumerate().filter(|(_, hit)| hits.is_rival(query, chosen, hit)) {
+        for (number, hit) in hits
+            .list
+            .iter()
+            .enumerate()
+            .filter(|(_, hit)| hit.peak >= context.min_score && hits.is_rival(query, chosen, hit))
+        {
             self.contenders
                 .extend(hit.gap_bound.map(|bound| (priority(bound, hit.cost), hit.tie_break(query), number)));
         }
@@ -191,9 +201,9 @@ impl Extender {
         context: &Context<'_>,
     ) -> Phred {
         dispatch!(context.level, || {
+            hits.spend(usize::from(!hits.list[number].is_probed));
             let hit = &mut hits.list[number];
             if !hit.is_probed {
-                hits.budget = hits.budget.saturating_sub(1);
                 probe(query, hit, &mut self.mismatches, context);
             }
             if hit.gap_bound.is_none_or(|gap_bound| gap_bound >= worthwhile) {
@@ -221,8 +231,7 @@ impl Extender {
         let (diagonal, bonuses) = (best.end_diagonals()[0], costs.clips(best.strand));
         let mut corridor = Corridor { diagonal, contig: best.contig, band, reach: self.reach, window, bonuses };
         loop {
-            hits.budget =
-                hits.budget.saturating_sub(PROBES_PER_ALIGNMENT * corridor.band.lanes() / Band::Narrow.lanes());
+            hits.spend(PROBES_PER_ALIGNMENT * corridor.band.lanes() / Band::Narrow.lanes());
             let found = self.aligner.align(query, corridor, (&context.reference, costs), &mut hits.ops);
             if found.is_some_and(|hit| hit.score <= 0) && corridor.bonuses != [0; 2] {
                 // As in bwa, no penalty for clipping drives an alignment to an end that leaves it no score.
@@ -238,13 +247,14 @@ impl Extender {
                         other.gap_bound = None;
                     }
                 }
-                hits.seen.extend(ends);
+                ends.into_iter().for_each(|diagonal| _ = hits.seen.insert(diagonal));
                 hits.list.push(best);
             }
             let could_gain =
                 len as i32 * costs.matched - best.objective > long_gap && costs.of_points(long_gap) < worthwhile;
             // In a tandem array every hit has far diagonals, and a wide band is dear.
-            let leads = hits.list.len() <= FEW_HITS || hits.best.is_none_or(|known| best.cost <= known.cost);
+            let leads = hits.array != Array::Dense && hits.list.len() <= FEW_HITS
+                || hits.best.is_none_or(|known| best.cost <= known.cost);
             let far = (corridor.band == Band::Narrow && could_gain && leads && !query.is_low_complexity)
                 .then(|| long_gap::far_diagonals(query, &best, self.reach, &mut self.qgrams, context))
                 .flatten();

@@ -6,7 +6,7 @@ use crate::model::costs::Phred;
 use crate::sequence::hash::mix;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
-use crate::state::hits::{Hits, RIVAL_ERRORS};
+use crate::state::hits::{Array, Hits, RIVAL_ERRORS};
 
 /// [`RIVAL_ERRORS`] among more than [`CROWD`] diagonals, where there are closer rivals or the read is hard enough already.
 const RIVAL_ERRORS_IN_CROWD: u32 = 2;
@@ -17,11 +17,18 @@ const DISTANT_RIVAL_ERRORS: u32 = 20;
 const FEW_DIAGONALS: usize = 4;
 const POOR_ONE_IN: u32 = 8;
 /// Of the diagonals that are close to the best as they are, this many are kept. The rest only add to a tie.
-const MOST_CLOSE: usize = 32;
+const MOST_CLOSE: usize = 24;
 /// Of the others, which need gaps or clips to count, this many are.
-const MOST_DISTANT: usize = 8;
+const MOST_DISTANT: usize = 5;
 /// In choosing those, an error that even gaps cannot remove weighs as much as this many mismatches of the diagonal.
 const FLOOR_WEIGHT: u32 = 8;
+/// A read is in a tandem array if this many of the diagonals found together lie close to the best, and one in so many.
+const ARRAY_COPIES: usize = 5;
+const ARRAY_SHARE: usize = 8;
+/// Close is within this distance, and this part of the genome. In a dense array it is within the third figure.
+const ARRAY_KILOBASES: Offset = 1000;
+const ARRAY_ONE_IN: Offset = 64;
+const DENSE_REACH: Offset = 400;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
@@ -52,6 +59,9 @@ pub(crate) fn choose(
         let count = reference.count_mismatches(query, diagonal);
         fewest = fewest.min(count);
         chosen.push(Candidate { diagonal, count, floor: 0 });
+    }
+    if diagonals.len() >= ARRAY_COPIES && hits.array != Array::Dense {
+        hits.array = hits.array.max(array(chosen, hits, context));
     }
     let margin = match diagonals.len() {
         _ if context.wants_distant_rivals => DISTANT_RIVAL_ERRORS,
@@ -96,5 +106,21 @@ pub(crate) fn choose(
         let dropped = chosen[..close].select_nth_unstable_by_key(most_close, rank).1.count;
         hits.note_dropped(dropped as Phred * costs.typical_mismatch);
         chosen.drain(most_close..close);
+    }
+}
+
+fn array(candidates: &[Candidate], hits: &Hits, context: &Context<'_>) -> Array {
+    let closest = candidates.iter().min_by_key(|candidate| candidate.count).map(|candidate| candidate.diagonal.offset);
+    let Some(centre) = hits.best.map(|best| best.start).or(closest) else { return Array::None };
+    let has_copies_within = |reach: Offset| {
+        let near = candidates.iter().filter(|candidate| (candidate.diagonal.offset - centre).abs() <= reach).count();
+        near >= ARRAY_COPIES.max(candidates.len() / ARRAY_SHARE)
+    };
+    if has_copies_within(DENSE_REACH) {
+        Array::Dense
+    } else if has_copies_within((ARRAY_KILOBASES * 1000).min(context.reference.len / ARRAY_ONE_IN)) {
+        Array::Sparse
+    } else {
+        Array::None
     }
 }

@@ -1,3 +1,4 @@
 //! The choice among the hits, and its mapping quality.
 
+pub(crate) mod missing;
 pub(crate) mod verdict;

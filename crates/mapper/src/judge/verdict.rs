@@ -1,10 +1,12 @@
 //! Chooses the placement of a template, and says how sure it is.
 
+use crate::judge::missing::Signs;
 use crate::model::context::Context;
 use crate::model::costs::{Phred, likelihood, phred};
 use crate::pair::links::{self, Link, PINNING_SEEDS};
 use crate::state::evidence;
 use crate::state::hit::{Hit, MIN_PART};
+use crate::state::hits::Array;
 use crate::state::search::Search;
 use crate::state::seeds::Evidence;
 
@@ -15,6 +17,14 @@ const UNSEEN_MARGIN: Phred = 15;
 const TANDEM_PRIOR: Phred = 20;
 /// The odds against a window that was not scanned holding as good a mate as the chosen one.
 const UNSCANNED_PRIOR: Phred = 7;
+/// The search goes on while such windows leave more doubt than this, and than all that will stay.
+const UNSCANNED_ENOUGH: Phred = 20;
+/// Rivals within these odds make a tie, which is certain once no unseen locus can be better.
+const TIE: Phred = 1;
+/// In a tandem array, it will do that none can be better by more than this.
+const ARRAY_SLACK: Phred = 30;
+/// A hit in a dense array deserves a closer look if its rivals are this far behind.
+const STANDS_OUT: Phred = 15;
 /// A clipped alignment could have been any of many, which is worth this many matches.
 const CLIPPING_FREEDOM: i32 = 4;
 
@@ -24,28 +34,27 @@ pub(crate) struct Choice {
     pub hit: Hit,
     /// The odds that the read comes from another locus that was seen, or from none in this genome.
     rivals: f64,
+    /// The odds that it comes from a hit beside which its mate has not been looked for.
+    unscanned: f64,
     /// The odds against its coming from a locus that was not seen.
     against_unseen: Phred,
+    /// The odds against its coming from a copy that the reference lacks.
+    against_missing: Phred,
 }
 
 impl Choice {
     pub fn mapq(&self) -> u8 {
-        if self.is_certain() {
-            return MAX_MAPQ as u8;
-        }
-        phred(self.rivals + likelihood(self.against_unseen)).min(MAX_MAPQ) as u8
-    }
-
-    #[inline(always)]
-    fn is_certain(&self) -> bool {
-        self.rivals + likelihood(self.against_unseen) <= likelihood(MAX_MAPQ)
+        let doubt = self.rivals + self.unscanned + likelihood(self.against_unseen) + likelihood(self.against_missing);
+        if doubt <= likelihood(MAX_MAPQ) { MAX_MAPQ as u8 } else { phred(doubt) as u8 }
     }
 
     /// Whether further search could hardly change the placement or its quality.
     #[inline(always)]
     fn is_settled(&self, enough: Phred) -> bool {
         let beyond_margin = self.against_unseen - UNSEEN_MARGIN;
-        self.against_unseen >= enough || beyond_margin >= 0 && likelihood(beyond_margin) <= self.rivals
+        let lasting = self.rivals + likelihood(self.against_missing);
+        (self.against_unseen >= enough || beyond_margin >= 0 && likelihood(beyond_margin) <= lasting)
+            && self.unscanned <= lasting.max(likelihood(UNSCANNED_ENOUGH))
     }
 }
 
@@ -61,8 +70,19 @@ impl Verdict {
     #[inline(always)]
     pub fn is_open(&self, mate: usize, search: &mut Search, enough: Phred, context: &Context<'_>) -> bool {
         // Whoever asks for all alignments wants those too that are too poor to matter here.
-        let wants_all = context.options.full_rivals || context.options.all_alignments && !self.proper_pair;
-        let settled = self.choices[mate].filter(|choice| choice.is_settled(enough) && !wants_all);
+        let wants_all = context.options.all_alignments && !self.proper_pair;
+        let is_certain_tie = |choice: &Choice| {
+            choice.rivals >= likelihood(TIE)
+                && choice.hit.cost
+                    <= evidence::unseen_floor(search, context)
+                        + if search.hits.array == Array::Dense { ARRAY_SLACK } else { 0 }
+        };
+        let stands_out = search.hits.array == Array::Dense
+            && self.choices[mate].is_some_and(|choice| choice.rivals <= likelihood(STANDS_OUT));
+        let is_untested = stands_out && search.hits.ran_short;
+        let settled = self.choices[mate]
+            .filter(|choice| (choice.is_settled(enough) || is_certain_tie(choice)) && !wants_all && !is_untested);
+        search.stands_out = stands_out;
         search.settled = settled.map(|choice| choice.hit.read_span(&search.query)).unwrap_or_default();
         search.query.len() >= context.shortest_seed + search.query.unknown_count() as usize
             && settled.is_none_or(|choice| self.may_be_split(mate, &choice.hit, search))
@@ -89,20 +109,20 @@ fn chance(score: i32, is_clipped: bool, context: &Context<'_>) -> f64 {
 
 /// Judges a hit by its read alone.
 #[inline(always)]
-pub(crate) fn alone(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Choice {
+pub(crate) fn alone(search: &mut Search, hit: &Hit, mate_is_elsewhere: bool, context: &Context<'_>) -> Choice {
     let mut rivals = chance(hit.score, hit.span.len() < search.query.len(), context);
     for other in search.hits.list.iter().filter(|other| search.hits.is_rival(&search.query, hit, other)) {
         rivals += likelihood(other.cost - hit.cost);
     }
-    Choice { hit: *hit, rivals, against_unseen: evidence::weigh(search, hit, context).against_unseen() }
+    let evidence = evidence::weigh(search, hit, context);
+    let against_missing = Signs::of(hit, evidence, &search.hits, context).against_alone(mate_is_elsewhere);
+    Choice { hit: *hit, rivals, unscanned: 0.0, against_unseen: evidence.against_unseen(), against_missing }
 }
 
 /// The best hit of a read, if it is good enough to stand alone.
 #[inline(always)]
-fn single(search: &mut Search, context: &Context<'_>) -> Option<Choice> {
-    let best = search.hits.best.filter(|best| best.stands_alone(search.query.len(), context))?;
-
-    Some(alone(search, &best, context))
+fn single(search: &Search, context: &Context<'_>) -> Option<Hit> {
+    search.hits.best.filter(|best| best.stands_alone(search.query.len(), context))
 }
 
 #[derive(Default)]
@@ -129,10 +149,15 @@ impl Judge {
         let apart = mates.iter().map(|search| search.hits.best.map_or(0, |best| best.cost)).sum::<Phred>()
             + context.costs.unpaired;
         let Some(&link) = best.filter(|link| link.cost <= apart) else {
-            return Verdict {
-                choices: [single(&mut mates[0], context), single(&mut mates[1], context)],
-                proper_pair: false,
-            };
+            let hits = [single(&mates[0], context), single(&mates[1], context)];
+            let are_apart = hits[0].is_some() && hits[1].is_some() && !context.options.skip_pairing;
+            let mut choices = [None; 2];
+            for ((choice, search), hit) in choices.iter_mut().zip(mates).zip(hits) {
+                if let Some(hit) = hit {
+                    *choice = Some(alone(search, &hit, are_apart, context));
+                }
+            }
+            return Verdict { choices, proper_pair: false };
         };
 
         let hits = [mates[0].hits.list[link.hits[0]], mates[1].hits.list[link.hits[1]]];
@@ -141,6 +166,8 @@ impl Judge {
             evidence[mate] = evidence::weigh(&mut mates[mate], &hits[mate], context);
         }
         let unpaired = (context.costs.unpaired - link.insert).max(0);
+        let signs = |mate: usize| Signs::of(&hits[mate], evidence[mate], &mates[mate].hits, context);
+        let against_missing = signs(0).against_with(signs(1));
         let mut choices = [None; 2];
         for (mate, choice) in choices.iter_mut().enumerate() {
             let (own, other) = (evidence[mate], evidence[1 - mate]);
@@ -150,13 +177,15 @@ impl Judge {
             if !hits[1 - mate].mate_sought && own.matching < PINNING_SEEDS && !context.options.skip_rescue {
                 against_unseen = against_unseen.min(own.against_unseen() + TANDEM_PRIOR);
             }
-            let rivals = pair_chance(&hits, mates, context) + self.rival_pairs(mates, mate, link, links, context);
-            *choice = Some(Choice { hit: hits[mate], rivals, against_unseen });
+            let [seen, unscanned] = self.rival_pairs(mates, mate, link, links, context);
+            let rivals = pair_chance(&hits, mates, context) + seen;
+            *choice = Some(Choice { hit: hits[mate], rivals, unscanned, against_unseen, against_missing });
         }
         Verdict { choices, proper_pair: true }
     }
 
-    /// The odds that read number `mate` lies at another of its hits, whichever hit its mate then takes.
+    /// The odds that read number `mate` lies at another of its hits, with a partner that was seen or none, and with one
+    /// in a window that was not scanned.
     #[inline(always)]
     fn rival_pairs(
         &mut self,
@@ -165,10 +194,10 @@ impl Judge {
         chosen: Link,
         links: &[Link],
         context: &Context<'_>,
-    ) -> f64 {
+    ) -> [f64; 2] {
         let (own, other) = (&mates[mate], &mates[1 - mate]);
         let (Some(own_best), Some(other_best), true) = (own.hits.best, other.hits.best, own.hits.list.len() > 1) else {
-            return 0.0;
+            return [0.0; 2];
         };
         self.partners.clear();
         self.partners.resize(own.hits.list.len(), 0.0);
@@ -184,14 +213,13 @@ impl Judge {
             let (hit, partners) = (&own.hits.list[number], self.partners[number]);
             let unscanned =
                 if hit.mate_sought || partners > 0.0 { 0.0 } else { likelihood(unseen_partner - other_best.cost) };
-            likelihood(hit.cost - own_best.cost) * (partners + apart + unscanned)
+            [partners + apart, unscanned].map(|mate| likelihood(hit.cost - own_best.cost) * mate)
         };
         let hit = &own.hits.list[chosen.hits[mate]];
-        let rivals: f64 = (0..own.hits.list.len())
-            .filter(|&number| own.hits.is_rival(&own.query, hit, &own.hits.list[number]))
-            .map(weight)
-            .sum();
-        rivals / weight(chosen.hits[mate])
+        let rivals =
+            (0..own.hits.list.len()).filter(|&number| own.hits.is_rival(&own.query, hit, &own.hits.list[number]));
+        let sums = rivals.map(weight).fold([0.0; 2], |sums, weights| [sums[0] + weights[0], sums[1] + weights[1]]);
+        sums.map(|sum| sum / weight(chosen.hits[mate])[0])
     }
 }
 

@@ -3,7 +3,7 @@
 use astern_cpu::Level;
 use astern_genome::Genome;
 
-use crate::model::costs::Costs;
+use crate::model::costs::{Costs, Phred};
 use crate::model::library::Library;
 use crate::model::options::Options;
 use crate::sequence::read::MAX_READ_LENGTH;
@@ -21,8 +21,13 @@ const MIN_SEED_SCORE: i32 = 13;
 const SHORT_READ_MARGIN: i32 = 3;
 /// The limits of work suit a read shorter than this. They grow with each further such length.
 const USUAL_READ_LIMIT: usize = 320;
-/// And by this factor if all rivals are wanted.
-const WORK_FOR_ALL_RIVALS: usize = 4;
+/// They grow by these factors for distant rivals and for all alignments, and once more for so many alternatives.
+const WORK_FOR_DISTANT_RIVALS: usize = 2;
+const WORK_FOR_ALL_ALIGNMENTS: usize = 8;
+const ALTERNATIVES_PER_WORK: u32 = 20;
+const MOST_WORK_FOR_ALTERNATIVES: u32 = 64;
+/// So many errors in a read, in hundredths, are usual in any library.
+const FEW_ERRORS_PERCENT: i32 = 150;
 
 pub(crate) struct Context<'g> {
     pub reference: Reference<'g>,
@@ -47,6 +52,7 @@ pub(crate) struct Context<'g> {
     pub has_alts: bool,
     /// Whether loci that are too poor to change the choice or its quality are kept all the same.
     pub wants_distant_rivals: bool,
+    work_for_rivals: usize,
 }
 
 impl<'g> Context<'g> {
@@ -62,6 +68,10 @@ impl<'g> Context<'g> {
         let min_hit_score = options.min_score.map_or(usual, |score| score.clamp(lowest, usual));
         let rival_length = given_length.map_or(MIN_HIT_SCORE, |length| MIN_HIT_SCORE.min(length as i32));
         let min_rival_score = min_hit_score.max(rival_length * costs.matched);
+        let has_alts = options.alt_contigs.contains(&true);
+        let wants_distant_rivals = options.all_alignments || options.full_rivals || has_alts;
+        let for_alternatives =
+            (options.max_alternatives[0] / ALTERNATIVES_PER_WORK + 1).min(MOST_WORK_FOR_ALTERNATIVES) as usize;
         Self {
             reference: Reference::new(genome),
             options: options.clone(),
@@ -74,8 +84,13 @@ impl<'g> Context<'g> {
             min_rival_score,
             min_score: options.min_score.unwrap_or(MIN_SCORE * costs.matched).max(min_rival_score),
             shortest_seed: given_length.unwrap_or(chance_length),
-            has_alts: options.alt_contigs.contains(&true),
-            wants_distant_rivals: options.all_alignments || options.full_rivals || options.alt_contigs.contains(&true),
+            has_alts,
+            wants_distant_rivals,
+            work_for_rivals: for_alternatives.max(match wants_distant_rivals {
+                true if options.all_alignments => WORK_FOR_ALL_ALIGNMENTS,
+                true => WORK_FOR_DISTANT_RIVALS,
+                false => 1,
+            }),
             costs,
         }
     }
@@ -89,14 +104,19 @@ impl<'g> Context<'g> {
     /// The factor on the usual limits of work for a read of this length.
     #[inline(always)]
     pub fn thoroughness(&self, read_len: usize) -> usize {
-        let wants_all = self.options.all_alignments || self.options.full_rivals;
-        (1 + read_len / USUAL_READ_LIMIT) * if wants_all { WORK_FOR_ALL_RIVALS } else { 1 }
+        (1 + read_len / USUAL_READ_LIMIT) * self.work_for_rivals
     }
 
     /// The differences from the reference that are usual for the library in this many bases, in hundredths.
     #[inline(always)]
     pub fn usual_errors_percent(&self, bases: usize) -> i32 {
         (100.0 * self.library.errors.rate * bases as f64) as i32
+    }
+
+    /// What the differences of a distant sample cost in this many bases, beyond the few that any read may have.
+    #[inline(always)]
+    pub fn cost_of_distance(&self, bases: usize) -> Phred {
+        (self.usual_errors_percent(bases) - FEW_ERRORS_PERCENT).max(0) * self.costs.typical_mismatch / 100
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use crate::extend::extender::{Extender, contention, priority};
 use crate::model::context::Context;
 use crate::model::costs::Phred;
+use crate::model::library::Extent;
 use crate::sequence::reference::Offset;
 use crate::state::evidence;
 use crate::state::search::Search;
@@ -38,11 +39,23 @@ impl Link {
     }
 }
 
+/// What linking needs of a hit that could be in a pair that matters.
+struct Entrant {
+    number: usize,
+    extent: Extent,
+    cost: Phred,
+    /// The least by which it can cost more than its read's best hit.
+    lowest: Phred,
+    /// Whether it matters even without gaps.
+    is_sound: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct Linker {
     pub links: Vec<Link>,
     /// For each hit of each mate, whether it has a partner that needs no gaps to count.
     pub linked: [Vec<bool>; 2],
+    entrants: [Vec<Entrant>; 2],
     queue: Vec<(Phred, u64, usize)>,
 }
 
@@ -60,6 +73,11 @@ impl Linker {
 
     pub fn link_with_gaps(&mut self, mates: &mut [Search; 2], extender: &mut Extender, context: &Context<'_>) {
         self.link(mates, context);
+        let may_gain =
+            |search: &Search| search.hits.budget > 0 && search.hits.list.iter().any(|hit| hit.gap_bound.is_some());
+        if !mates.iter().any(may_gain) {
+            return;
+        }
         let Some(mut worthwhile) = self.contention(mates, context) else { return };
         let lowest = |mates: &[Search; 2], link: &Link| {
             mates[0].hits.list[link.hits[0]].lowest_cost()
@@ -84,6 +102,7 @@ impl Linker {
             return;
         }
         self.queue.sort_unstable();
+        let known = mates[0].hits.list.len() + mates[1].hits.list.len();
 
         for &(.., number) in &self.queue {
             let link = self.links[number];
@@ -101,8 +120,10 @@ impl Linker {
                 worthwhile = worthwhile.min(contention(cost, None));
             }
         }
-        mates.iter_mut().for_each(|search| search.hits.merge(&search.query, context));
-        self.link(mates, context);
+        if mates[0].hits.list.len() + mates[1].hits.list.len() > known {
+            mates.iter_mut().for_each(|search| search.hits.merge(&search.query, context));
+            self.link(mates, context);
+        }
     }
 
     #[inline(always)]
@@ -112,34 +133,59 @@ impl Linker {
             linked.clear();
             linked.resize(search.hits.list.len(), false);
         }
-        let [first, second] = mates;
-        let (Some(first_best), Some(second_best)) = (first.hits.best, second.hits.best) else { return };
-        // A costlier hit loses to leaving the mates apart, unless gaps improve it.
-        let limits = [first_best, second_best].map(|best| contention(best.cost + context.costs.unpaired, None));
-        let reach = context.library.reach() + second.query.len() as Offset;
-        let mut nearest = 0;
-        for (number, hit) in first
-            .hits
-            .list
-            .iter()
-            .enumerate()
-            .filter(|(_, hit)| hit.lowest_cost() <= limits[0] && first.hits.is_eligible(hit))
+        let (Some(first_best), Some(second_best)) = (mates[0].hits.best, mates[1].hits.best) else { return };
+        let period_of =
+            |contig| if context.reference.has_circles { context.reference.bounds(contig).period } else { 0 };
+        let best_insert =
+            context.library.insert_cost(first_best.extent(), second_best.extent(), period_of(first_best.contig));
+        if mates.iter().all(|search| search.hits.list.len() == 1) {
+            self.links.extend(best_insert.map(|insert| Link {
+                hits: [0; 2],
+                insert,
+                cost: first_best.cost + second_best.cost + insert,
+            }));
+            (self.linked[0][0], self.linked[1][0]) = (best_insert.is_some(), best_insert.is_some());
+            return;
+        }
+        // A pair that costs this much more than the two best hits loses to them, together or apart.
+        let spare = contention(best_insert.unwrap_or(context.costs.unpaired), None);
+        let [firsts, seconds] = &mut self.entrants;
+        for (entrants, search, best) in [(&mut *firsts, &mates[0], first_best), (&mut *seconds, &mates[1], second_best)]
         {
-            let period = if context.reference.has_circles { context.reference.bounds(hit.contig).period } else { 0 };
-            nearest += second.hits.list[nearest..].iter().take_while(|other| other.start < hit.start - reach).count();
+            entrants.clear();
+            for (number, hit) in search.hits.list.iter().enumerate() {
+                let lowest = if search.hits.budget > 0 { hit.lowest_cost() } else { hit.cost } - best.cost;
+                if lowest <= spare && search.hits.is_eligible(hit) {
+                    entrants.push(Entrant {
+                        number,
+                        extent: hit.extent(),
+                        cost: hit.cost,
+                        lowest,
+                        is_sound: hit.cost - best.cost <= spare,
+                    });
+                }
+            }
+        }
+        let reach = context.library.reach() + mates[1].query.len() as Offset;
+        let mut nearest = 0;
+        for first in firsts.iter() {
+            let period = period_of(first.extent.contig);
+            nearest +=
+                seconds[nearest..].iter().take_while(|second| second.extent.start < first.extent.start - reach).count();
+            let near = &seconds[if period == 0 { nearest } else { 0 }..];
             let before = self.links.len();
-            for (partner, other) in second.hits.list.iter().enumerate().skip(if period == 0 { nearest } else { 0 }) {
-                if other.start > hit.end + reach + period {
-                    break;
+            for second in near.iter().take_while(|second| second.extent.start <= first.extent.end + reach + period) {
+                let is_wanted = first.lowest + second.lowest <= spare;
+                if (first.is_sound || second.is_sound)
+                    && (is_wanted || !self.linked[0][first.number] || !self.linked[1][second.number])
+                    && let Some(insert) = context.library.insert_cost(first.extent, second.extent, period)
+                {
+                    self.linked[0][first.number] |= second.is_sound;
+                    self.linked[1][second.number] |= first.is_sound;
+                    let link =
+                        Link { hits: [first.number, second.number], insert, cost: first.cost + second.cost + insert };
+                    self.links.extend((is_wanted || self.links.len() == before).then_some(link));
                 }
-                let is_sound = [hit.cost <= limits[0], other.cost <= limits[1]];
-                if is_sound == [false; 2] || other.lowest_cost() > limits[1] || !second.hits.is_eligible(other) {
-                    continue;
-                }
-                let Some(insert) = context.library.insert_cost(hit.extent(), other.extent(), period) else { continue };
-                self.links.push(Link { hits: [number, partner], insert, cost: hit.cost + other.cost + insert });
-                self.linked[0][number] |= is_sound[1];
-                self.linked[1][partner] |= is_sound[0];
             }
             if self.links.len() > before + MAX_PARTNERS {
                 self.links[before..].select_nth_unstable_by_key(MAX_PARTNERS, |link| (link.cost, link.hits[1]));

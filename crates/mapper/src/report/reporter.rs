@@ -112,7 +112,7 @@ impl Reporter {
     ) {
         let better_alt =
             self.others.first().filter(|hit| is_primary && hit.is_alt && !part.is_alt && hit.score > part.score);
-        let better_alt = better_alt.map(|hit| verdict::alone(search, hit, context));
+        let better_alt = better_alt.map(|hit| verdict::alone(search, hit, false, context));
         let write = |hit: &Hit, role, mapq, out: &mut Alignments| {
             let label = Label { role, mapq, runner_up_score: 0 };
             dispatch!(context.level, || spell::write(

@@ -85,7 +85,7 @@ impl Splitter {
         let Search { query, hits, .. } = search;
         self.diagonals.clear();
         dispatch!(context.level, || {
-            for diagonal in hits.seen.iter().copied().chain(hits.list.iter().map(|hit| hit.end_diagonals()[0])) {
+            for diagonal in hits.seen.iter().chain(hits.list.iter().map(|hit| hit.end_diagonals()[0])) {
                 let span = query.flip(diagonal.strand, stretch);
                 let (mut run, mut longest) = (0, 0);
                 for start in (span.start()..(span.end() + 1).saturating_sub(BLOCK)).step_by(BLOCK) {
@@ -127,7 +127,7 @@ fn take_known_hits(parts: &mut Vec<(Hit, u8)>, search: &mut Search, extender: &m
             extender.try_gaps(query, hits, number, Phred::MAX, context);
             hits.merge_all(query, context);
         } else {
-            parts.push((hit, verdict::alone(search, &hit, context).mapq()));
+            parts.push((hit, verdict::alone(search, &hit, false, context).mapq()));
         }
     }
 }

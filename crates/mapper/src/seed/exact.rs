@@ -19,6 +19,8 @@ const LANES: usize = 48;
 /// A read of fewer seeds than this gets one more if that makes them only [`SEED_SHRINK`] bases shorter.
 const FEW_SEEDS: usize = 4;
 const SEED_SHRINK: usize = 2;
+/// A seed's persistence counts its copies in this much of the genome, so as to mean the same in a larger one.
+const FAMILY_MEGABASES: u64 = 64;
 
 /// A request for consecutive seeds of one read.
 #[derive(Clone, Copy)]
@@ -32,6 +34,8 @@ pub(crate) struct Job {
     pub max_rows: u32,
     /// It must end when it has grown by this many bases beyond the usual length.
     pub max_growth: u16,
+    /// The job ends when this many of its seeds have occurred just once.
+    pub unique: u16,
 }
 
 #[derive(Clone, Copy)]
@@ -45,6 +49,7 @@ struct Lane {
     limit: usize,
     rows: Rows,
     repetitiveness: u8,
+    persistence: u16,
 }
 
 #[derive(Default)]
@@ -61,6 +66,8 @@ struct Rules<'a> {
     shortest: usize,
     /// The depth of the k-mer table, or 0 if it is too deep to use.
     depth: usize,
+    /// The doublings that a dispersed repeat has from the mere size of the genome.
+    dilution: u8,
 }
 
 impl Seeder {
@@ -70,7 +77,8 @@ impl Seeder {
         let index = context.reference.genome.index();
         let shortest = context.shortest_seed;
         let depth = Some(index.table_depth() as usize).filter(|&depth| depth <= shortest).unwrap_or(0);
-        let rules = Rules { index, seed_length: context.seed_length, shortest, depth };
+        let dilution = (context.reference.len as u64 / (FAMILY_MEGABASES << 20)).max(1).ilog2() as u8;
+        let rules = Rules { index, seed_length: context.seed_length, shortest, depth, dilution };
         let mut jobs = self.jobs.drain(..);
         loop {
             while self.lanes.len() < LANES {
@@ -110,7 +118,15 @@ impl Rules<'_> {
         limit = limit.min(start + length + usize::from(job.max_growth));
         self.index.prefetch_kmer(self.kmer(query, start));
         let (job, rows) = (Job { start: start as u16, ..job }, self.index.all_rows());
-        Some(Lane { job, end: start, earliest_end: limit.min(start + length), limit, rows, repetitiveness: 0 })
+        Some(Lane {
+            job,
+            end: start,
+            earliest_end: limit.min(start + length),
+            limit,
+            rows,
+            repetitiveness: 0,
+            persistence: 0,
+        })
     }
 
     /// The reverse complement of the k-mer at `start`.
@@ -134,19 +150,22 @@ impl Rules<'_> {
         }
         let count = lane.rows.len();
         let enough = if lane.end >= lane.earliest_end { u64::from(lane.job.max_rows) } else { 0 };
-        if lane.end == lane.earliest_end {
-            lane.repetitiveness = count.max(1).ilog2() as u8;
+        if lane.end >= lane.earliest_end {
+            let doublings = count.max(1).ilog2() as u8;
+            lane.repetitiveness = lane.repetitiveness.max(doublings);
+            lane.persistence = lane.persistence.saturating_add(doublings.saturating_sub(self.dilution).into());
         }
         if count > enough && lane.end < lane.limit {
             self.index.prefetch_rows(lane.rows);
             return true;
         }
 
-        let repetitiveness = lane.repetitiveness;
+        let Lane { repetitiveness, persistence, .. } = *lane;
         let seed = |end, rows: Rows| Seed {
             span: Span::new(start, end),
             rows,
             repetitiveness,
+            persistence,
             enumerated: rows.is_empty(),
             sampled: false,
         };
@@ -158,8 +177,13 @@ impl Rules<'_> {
         if start <= search.seeds.chain_end && count <= u64::from(lane.job.max_rows) {
             search.seeds.chain_end = end;
         }
-        let next = Job { start: end as u16, seeds: lane.job.seeds - 1, ..lane.job };
-        if next.seeds > 0
+        let next = Job {
+            start: end as u16,
+            seeds: lane.job.seeds - 1,
+            unique: lane.job.unique - u16::from(count == 1),
+            ..lane.job
+        };
+        if next.seeds.min(next.unique) > 0
             && let Some(next) = self.begin(next, &search.query)
         {
             *lane = next;

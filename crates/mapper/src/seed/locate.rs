@@ -5,7 +5,7 @@ use astern_fm_index::{Row, Rows, TextPosition};
 
 use crate::model::context::Context;
 use crate::sequence::hash::mix;
-use crate::sequence::query::Strand;
+use crate::sequence::query::{Span, Strand};
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::state::evidence;
 use crate::state::search::Search;
@@ -17,6 +17,8 @@ pub(crate) struct Allowance {
     pub rows: u64,
     /// Whether to spend what is left on a sample of the seeds that are too common.
     pub sample: bool,
+    /// The part of the read whose seeds are left alone.
+    pub settled: Span,
 }
 
 /// What is left of an allowance is shared among this many seeds when sampling, since any one may hold an error.
@@ -56,7 +58,8 @@ impl Locator {
         }
         let (len, seeds) = (search.query.len(), &mut search.seeds.list);
         self.open.clear();
-        let open = seeds.iter().enumerate().filter(|(_, seed)| !seed.enumerated && !search.settled.contains(seed.span));
+        let open =
+            seeds.iter().enumerate().filter(|(_, seed)| !seed.enumerated && !allowance.settled.contains(seed.span));
         self.open.extend(open.map(|(at, seed)| (seed.rows.len(), at)));
         if allowance.seeds == 1 {
             let rarest = self.open.iter().copied().min();

@@ -22,8 +22,6 @@ const PRIOR_PER_DOUBLING: Phred = 3;
 /// What an error of the hit outside the seeds gives to an unseen locus, in percent of its cost. It would be all of it
 /// if that locus were sure to lack the error.
 const UNCOVERED_PERCENT: Phred = 35;
-/// The errors that are usual for the library are left out of that, to this percentage: a copy would be no better off.
-const USUAL_PERCENT: Phred = 100;
 
 /// A seed of a periodic read is periodic itself if less than one base in this many breaks the period.
 const PERIODIC_SEED_ONE_IN: usize = 2;
@@ -63,13 +61,14 @@ pub(crate) fn weigh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Ev
 fn weigh_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evidence {
     let aligned = hit.read_span(&search.query);
     let (mut enumerated, mut matching) = (Disjoint::default(), Disjoint::default());
-    let (mut doublings, mut bases) = (0, 0);
+    let (mut doublings, mut persistence, mut bases) = (0, 0, 0);
     for number in 0..search.seeds.list.len() {
         let seed = search.seeds.list[number];
         if !aligned.contains(seed.span) {
             continue;
         }
         doublings += i32::from(seed.repetitiveness) * seed.span.len() as i32;
+        persistence += i32::from(seed.persistence);
         bases += seed.span.len() as i32;
         let is_of_use =
             if seed.enumerated { !seed.rows.is_empty() && matching.fits(seed.span) } else { seed.rows.len() == 1 };
@@ -86,7 +85,8 @@ fn weigh_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Eviden
         }
     }
     let error = context.costs.typical_mismatch;
-    let usual = context.usual_errors_percent(aligned.len()) * error * USUAL_PERCENT / 10000;
+    // In a distant sample, a copy would be no better off for the many errors that any read has.
+    let usual = context.cost_of_distance(aligned.len());
     let uncovered = (hit.inner_cost - (enumerated.count - matching.count) * error - usual).max(0);
     let mut support = matching.count * error - uncovered * UNCOVERED_PERCENT / 100;
     if search.seeds.complete_below > 0 {
@@ -97,7 +97,7 @@ fn weigh_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Eviden
     } else {
         UNIQUE_PRIOR - PRIOR_PER_DOUBLING * doublings / bases
     };
-    Evidence { matching: matching.count, support, prior }
+    Evidence { matching: matching.count, support, prior, family: 10 * persistence / bases.max(1) }
 }
 
 /// The fewest errors that an unseen locus can have.

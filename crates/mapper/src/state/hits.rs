@@ -2,24 +2,37 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
-
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::sequence::cigar::CigarOp;
 use crate::sequence::query::{Query, Span, Strand};
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::state::hit::Hit;
+use crate::state::seen::Seen;
 
 /// A locus with this many errors more than the best changes no mapping quality, and is dropped.
 pub(crate) const RIVAL_ERRORS: u32 = 4;
 /// The most hits kept for a read; the costliest go.
 const MAX_HITS: usize = 48;
+/// The same in a dense array.
+const MAX_HITS_IN_ARRAY: usize = 24;
+/// Work on gaps counts this many times in a dense array, where every hit could do with gaps and few gain by it.
+const PRICE_IN_ARRAY: usize = 12;
+/// The same for a read with one hit that stands out, which must be tested against the others.
+const PRICE_IF_PROMISING: usize = 2;
 /// Two hits are one locus if they are shifted by no more than this part of the read, as in bwa.
 const SAME_LOCUS_SHIFT: usize = 20;
-/// Room for more diagonals or hits than this is given back. Otherwise each search would come to hold as much as the
-/// hardest read of a run needs.
-const KEPT_CAPACITY: usize = 64;
+
+/// Whether many of a read's diagonals were seen close together, as in a tandem array.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Array {
+    #[default]
+    None,
+    /// Its unit is longer than an insert.
+    Sparse,
+    /// Its unit is so short that the read's hits overlap.
+    Dense,
+}
 
 /// What extension has found for a read.
 #[derive(Default)]
@@ -31,7 +44,7 @@ pub(crate) struct Hits {
     /// The operations of the hits that have gaps.
     pub ops: Vec<CigarOp>,
     /// The diagonals that were compared with the read.
-    pub seen: FxHashSet<Diagonal>,
+    pub seen: Seen,
     /// The windows beside the mate's hits that were scanned for the read.
     pub scanned: Vec<(Strand, Range<Offset>)>,
     /// What this step may still spend on gaps, in probes.
@@ -40,22 +53,35 @@ pub(crate) struct Hits {
     pub kept_errors: u32,
     /// Whether hits as cheap as this were dropped for lack of room.
     pub overflow: Option<Phred>,
+    pub array: Array,
+    /// Whether gaps were left untried that could have made a rival.
+    pub ran_short: bool,
+    /// What a probe takes from the budget in a dense array.
+    price_in_array: usize,
 }
 
 impl Hits {
     #[inline(always)]
     pub fn clear(&mut self) {
-        if self.seen.capacity() > KEPT_CAPACITY {
-            self.seen = FxHashSet::default();
-        }
-        if self.list.capacity() > KEPT_CAPACITY {
-            self.list = Vec::new();
-        }
-        (self.best, self.overflow, self.kept_errors) = (None, None, RIVAL_ERRORS);
+        (self.best, self.overflow, self.kept_errors, self.array) = (None, None, RIVAL_ERRORS, Array::None);
         self.seen.clear();
         self.list.clear();
         self.ops.clear();
         self.scanned.clear();
+    }
+
+    /// Starts a step with this much to spend on gaps.
+    #[inline(always)]
+    pub fn grant(&mut self, probes: usize, is_promising: bool) {
+        (self.budget, self.ran_short) = (probes, false);
+        self.price_in_array = if is_promising { PRICE_IF_PROMISING } else { PRICE_IN_ARRAY };
+    }
+
+    /// Pays for work on gaps.
+    #[inline(always)]
+    pub fn spend(&mut self, probes: usize) {
+        self.budget =
+            self.budget.saturating_sub(probes * if self.array == Array::Dense { self.price_in_array } else { 1 });
     }
 
     /// Notes that there was no room for a locus of this cost.
@@ -91,7 +117,8 @@ impl Hits {
     /// Drops the costliest hits if there are too many, then does [`Hits::merge_all`].
     #[inline(always)]
     pub fn merge(&mut self, query: &Query, context: &Context<'_>) {
-        let most = MAX_HITS * context.thoroughness(query.len());
+        let most =
+            if self.array == Array::Dense { MAX_HITS_IN_ARRAY } else { MAX_HITS } * context.thoroughness(query.len());
         if self.list.len() > most {
             let rank = |hit: &Hit| (hit.cost + hit.lowest_cost(), hit.tie_break(query));
             let dropped = self.list.select_nth_unstable_by_key(most, rank).1.cost;

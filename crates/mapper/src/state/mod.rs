@@ -5,3 +5,4 @@ pub(crate) mod hit;
 pub(crate) mod hits;
 pub(crate) mod search;
 pub(crate) mod seeds;
+pub(crate) mod seen;

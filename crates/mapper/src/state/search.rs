@@ -14,6 +14,8 @@ pub(crate) struct Search {
     pub hits: Hits,
     /// The part of the read as sequenced that was judged to need no further search.
     pub settled: Span,
+    /// Whether it lies in a dense array, and looks as if its place there could be told all the same.
+    pub stands_out: bool,
 }
 
 impl Search {
@@ -21,6 +23,7 @@ impl Search {
     pub fn reset(&mut self, read: Read<'_>, serial: u64, hash: u64) {
         self.query.set(read);
         (self.query.serial, self.query.hash, self.settled) = (serial, hash, Span::default());
+        self.stands_out = false;
         self.seeds.clear();
         self.hits.clear();
     }

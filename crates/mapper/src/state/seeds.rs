@@ -14,6 +14,8 @@ pub(crate) struct Seed {
     pub rows: Rows,
     /// The binary logarithm of how often its first `seed_length` bases occur.
     pub repetitiveness: u8,
+    /// The same for each longer start of it, summed. It is high where copies are many and close.
+    pub persistence: u16,
     /// Whether every occurrence has been looked at.
     pub enumerated: bool,
     pub sampled: bool,
@@ -28,6 +30,8 @@ pub(crate) struct Evidence {
     pub support: Phred,
     /// The odds against there being such a copy.
     pub prior: Phred,
+    /// The size of the locus's family of close copies: the seeds' persistence for each of their bases, in tenths.
+    pub family: i32,
 }
 
 impl Evidence {
