@@ -91,6 +91,23 @@ fn cram_needs_the_very_reference_that_it_was_written_with() {
 }
 
 #[test]
+fn a_damaged_container_is_not_the_end_of_a_cram_file() {
+    let folder = with_sorted_bam(500);
+    let script = "samtools view -O cram,seqs_per_slice=100 -T ref.fa --write-index -o in.cram sorted.bam
+        gzip -d < in.cram.crai | awk 'NR == 9 { print $4 }'";
+    let container: usize = folder.ok(script).stdout.trim().parse().unwrap();
+    for offset in [0, 3, 6, 12, 30] {
+        let mut bytes = std::fs::read(folder.path("in.cram")).unwrap();
+        bytes[container + offset] ^= 1;
+        folder.write("bad.cram", bytes);
+        folder.refused(
+            &format!("astern-align -t 3 {CRAM_REFERENCE} -o out.bam ref.fa bad.cram"),
+            &["CRAM data is damaged"],
+        );
+    }
+}
+
+#[test]
 fn a_read_whose_mate_is_gone_is_aligned_alone() {
     let folder = Folder::with_pairs(3000);
     folder.ok(r#"astern-align ref.fa 1.fq 2.fq > all.sam

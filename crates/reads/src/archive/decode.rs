@@ -3,7 +3,7 @@
 //! htslib reads from a pipe that we fill. So these formats come in every wrapping that the others do, and htslib never
 //! sees a path that it could take for a URL.
 
-use std::io::{self, PipeWriter, Write};
+use std::io::{self, BufReader, PipeWriter};
 use std::os::fd::AsRawFd;
 use std::path::Path;
 use std::thread;
@@ -13,18 +13,13 @@ use rust_htslib::bam::{Read, Reader, Record};
 use rust_htslib::htslib::hts_fmt_option_CRAM_OPT_DECODE_MD as DECODE_MD;
 
 use super::cram_reference::CramReference;
-use super::htslib;
+use super::{containers, htslib};
 use crate::input::{self, Kind, Stream};
 use crate::parse::bam;
 
 const PIPE_STEP: usize = 128 << 10;
 /// The bytes of records that may wait for their reader.
 const LEAD: usize = 1 << 20;
-/// From version 2.1 on, a CRAM file ends in a container of at most this length, which has `END_MARK` for its position
-/// (CRAM specification, section 9).
-const END_CONTAINER_LENGTH: usize = 38;
-const END_MARK: &[u8] = b"\xE0EOF";
-const FIRST_VERSION_WITH_END: [u8; 2] = [2, 1];
 
 /// The header of `stream`, and its records.
 pub(crate) fn as_bam(
@@ -34,6 +29,9 @@ pub(crate) fn as_bam(
     reference: &CramReference,
     threads: usize,
 ) -> io::Result<(String, Stream)> {
+    if let Kind::Cram { version: [major @ (1 | 4), _] } = kind {
+        return Err(io::Error::other(format!("CRAM version {major} is not read; convert it with 'samtools view -u'")));
+    }
     let (pipe, inlet) = io::pipe()?;
     input::widen(&inlet);
     let filled = fill_in_background(kind, stream, inlet)?;
@@ -56,50 +54,41 @@ pub(crate) fn as_bam(
         lack.unwrap_or_else(|| damage.to_owned())
     };
     let records = input::produce("decode", LEAD, move |outlet| {
-        let mut record = Record::new();
+        let (mut record, mut count) = (Record::new(), 0);
         while let Some(outcome) = reader.read(&mut record) {
             outcome.map_err(|_| fault(&filled, cause.clone()))?;
             outlet.write(|out| bam::append_record(out, record.qname(), record.flags(), htslib::fields(&record)))?;
+            count += 1;
         }
         drop(reader);
-        filled
-            .recv()
-            .map_err(io::Error::other)?
-            .and_then(|is_whole| is_whole.then_some(()).ok_or(io::Error::other(cause)))
+        match filled.recv().map_err(io::Error::other)? {
+            Ok(expected) if expected.is_none_or(|expected| expected == count) => Ok(()),
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
+            _ => Err(io::Error::other(cause)),
+        }
     });
     Ok((header, records))
 }
 
+/// The number of records that went into the pipe, if the format tells it.
+type Filled = Receiver<io::Result<Option<u64>>>;
+
 /// A fault of the bytes explains why htslib failed on them. Otherwise it is `cause`.
-fn fault(filled: &Receiver<io::Result<bool>>, cause: String) -> io::Error {
+fn fault(filled: &Filled, cause: String) -> io::Error {
     filled.try_recv().ok().and_then(Result::err).unwrap_or_else(|| io::Error::other(cause))
 }
 
-/// The outcome tells whether htslib took all bytes. It is sent before the pipe is closed.
-fn fill_in_background(kind: Kind, mut stream: Stream, mut inlet: PipeWriter) -> io::Result<Receiver<io::Result<bool>>> {
+/// The outcome is sent before the pipe is closed, so it is there when htslib meets the end.
+fn fill_in_background(kind: Kind, stream: Stream, mut inlet: PipeWriter) -> io::Result<Filled> {
     let (sender, filled) = bounded(1);
-    // Nobody listens if the run has already failed.
-    thread::Builder::new()
-        .name("read".to_owned())
-        .spawn(move || _ = sender.send(fill(kind, &mut stream, &mut inlet)))?;
+    let mut stream = BufReader::with_capacity(PIPE_STEP, stream);
+    thread::Builder::new().name("read".to_owned()).spawn(move || {
+        let outcome = match kind {
+            Kind::Cram { version } => containers::copy(version, &mut stream, &mut inlet).map(Some),
+            _ => io::copy(&mut stream, &mut inlet).map(|_| None),
+        };
+        // Nobody listens if the run has already failed.
+        let _ = sender.send(outcome);
+    })?;
     Ok(filled)
-}
-
-fn fill(kind: Kind, stream: &mut Stream, inlet: &mut PipeWriter) -> io::Result<bool> {
-    let (mut buffer, mut tail) = (vec![0; PIPE_STEP], Vec::new());
-    while let count @ 1.. = input::read_full(stream, &mut buffer)? {
-        if inlet.write_all(&buffer[..count]).is_err() {
-            return Ok(false);
-        }
-        tail.extend_from_slice(&buffer[count.saturating_sub(END_CONTAINER_LENGTH)..count]);
-        tail.drain(..tail.len().saturating_sub(END_CONTAINER_LENGTH));
-    }
-    match kind {
-        Kind::Cram { version }
-            if version >= FIRST_VERSION_WITH_END && memchr::memmem::find(&tail, END_MARK).is_none() =>
-        {
-            Err(input::cut_off("CRAM", "its end marker is missing"))
-        }
-        _ => Ok(true),
-    }
 }

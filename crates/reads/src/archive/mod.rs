@@ -2,6 +2,7 @@
 
 mod buckets;
 mod collate;
+mod containers;
 mod cram_reference;
 mod decode;
 mod header;

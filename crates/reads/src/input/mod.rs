@@ -19,4 +19,4 @@ pub(crate) use plain_file::PlainFile;
 pub(crate) use produce::{Outlet, produce};
 pub(crate) use read_ahead::Coordination;
 pub(crate) use relay::{MAX_THREADS, Relay};
-pub(crate) use stream::{BOM, Stream, Unpacking, cut_off, peek, read_full, read_until_fault};
+pub(crate) use stream::{BOM, Stream, Unpacking, cut_off, damaged, peek, read_full, read_until_fault};

@@ -52,7 +52,7 @@ pub(crate) fn cut_off(format: &str, sign: &str) -> io::Error {
     io::Error::other(format!("the {format} file is cut off ({sign}); copy or download it again"))
 }
 
-pub(super) fn damaged(format: &str, sign: &str) -> io::Error {
+pub(crate) fn damaged(format: &str, sign: &str) -> io::Error {
     io::Error::other(format!("the {format} data is damaged ({sign}); copy or download the file again"))
 }
 
