@@ -1,99 +1,44 @@
-"""Each lane is aligned in shards, each library's shards are merged and marked, and a sample's libraries are joined."""
+"""With one shard: a single job takes all lanes of a sample to its sorted and marked BAM file."""
 
-SORT_MB_PER_THREAD = 400
-ALIGN_BASE_MB = 1000
-
-
-def lane_of(wildcards):
-    return SAMPLES[wildcards.sample][wildcards.lane]
+SORT_MB = 2000
 
 
-def shards_of_library(wildcards):
-    lanes = [name for name, lane in SAMPLES[wildcards.sample].items() if lane.library == wildcards.library]
-    return expand("results/work/{sample}/shards/{lane}.{shard}.bam", sample=wildcards.sample, lane=lanes, shard=SHARDS)
+def lanes_of(wildcards):
+    return SAMPLES[wildcards.sample].values()
 
 
-def aligning_mb(wildcards, input, threads, attempt):
-    return growing(ALIGN_BASE_MB + megabytes(input.index) + SORT_MB_PER_THREAD * threads)(wildcards, input, attempt)
+def alignment_statistics(sample):
+    output = rules.align.output
+    return expand([output.stats, *output.plots, output.duplicates], sample=sample)
 
 
-# markdup needs the mate's score, which fixmate adds while mates are still adjacent; -p spares astern's proper pairs.
+# A whole sample may not fit into a node's own temporary folder, so it is spilled beside the results.
 rule align:
     input:
         index=INDEX,
         alt_list=ALT_COPIES,
-        reads=lambda wildcards: lane_of(wildcards).reads,
+        reads=lambda wildcards: [path for lane in lanes_of(wildcards) for path in lane.reads],
     output:
-        bam=temp("results/work/{sample}/shards/{lane}.{shard}.bam"),
-        stats="results/qc/{sample}/{sample}.{lane}.{shard}_mqc.json",
+        bam=BAM,
+        lanes=temp("results/work/{sample}/lanes.tsv"),
+        stats="results/qc/{sample}/{sample}_mqc.json",
+        plots=multiext("results/qc/{sample}/{sample}", *PLOT_ENDINGS),
+        duplicates="results/qc/{sample}/{sample}.duplicates",
     log:
-        "logs/{sample}/align.{lane}.{shard}.log",
+        "logs/{sample}/align.log",
     params:
         prefix=INDEX.removesuffix(".astern"),
-        shard=lambda wildcards: wildcards.shard.replace("of", "/"),
-        read_group=lambda wildcards: lane_of(wildcards).read_group(config["platform"]),
+        lanes=lambda wildcards: [lane.line(config["platform"]) for lane in lanes_of(wildcards)],
         options=options("align_options"),
     threads: 16
     resources:
-        mem_mb=aligning_mb,
+        mem_mb=growing(lambda input: ALIGN_BASE_MB + SORT_MB + megabytes(input.index)),
         runtime=growing(240),
     shell:
         """
         exec 2>{log}
-        spill=$(mktemp -d -p {resources.tmpdir:q})
-        trap 'rm -rf "$spill"' EXIT
-        astern-align -t {threads} --shard {params.shard} -R {params.read_group:q} --stats {output.stats} \
-                {params.options:q} --format bam --compression 0 {params.prefix} {input.reads:q} |
-            samtools fixmate -m -p -u - - |
-            samtools sort -@ {threads} -m {SORT_MB_PER_THREAD}M -l 1 -T "$spill/part" -o {output.bam}
-        """
-
-
-# Only reads of one library can be copies of one molecule, and older markdups do not tell libraries apart.
-rule mark_duplicates:
-    input:
-        shards_of_library,
-    output:
-        bam=temp("results/work/{sample}/libraries/{library}.bam"),
-        stats="results/qc/{sample}/{sample}.{library}.markdup",
-    log:
-        "logs/{sample}/mark_duplicates.{library}.log",
-    threads: 8
-    resources:
-        mem_mb=growing(2000),
-        runtime=growing(240),
-    shell:
-        """
-        exec 2>{log}
-        samtools merge -@ {threads} -c -p -u -o - {input} |
-            samtools markdup -@ {threads} -f {output.stats} - {output.bam}
-        """
-
-
-rule join_libraries:
-    input:
-        lambda wildcards: expand(
-            rules.mark_duplicates.output.bam, sample=wildcards.sample, library=libraries_of(wildcards.sample)
-        ),
-    output:
-        bam="results/bam/{sample}.bam",
-        index="results/bam/{sample}.bam.csi",
-        stats="results/qc/{sample}/{sample}.flagstat",
-    log:
-        "logs/{sample}/join_libraries.log",
-    threads: 8
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(240),
-    shell:
-        """
-        exec 2>{log}
-        set -- {input}
-        if [ $# -eq 1 ]; then
-            ln "$1" {output.bam} || cp "$1" {output.bam}
-        else
-            samtools merge -@ {threads} -p -o {output.bam} "$@"
-        fi
-        samtools index -@ {threads} -c {output.bam}
-        samtools flagstat -@ {threads} {output.bam} >{output.stats}
+        printf '%s\\n' {params.lanes:q} >{output.lanes}
+        astern-align -t {threads} --sort --sort-memory {SORT_MB}M --temp-dir results/work/{wildcards.sample} \
+            --mark-duplicates --duplicate-metrics {output.duplicates} --stats {output.stats} {params.options:q} \
+            --format bam --lanes {output.lanes} {params.prefix} >{output.bam}
         """

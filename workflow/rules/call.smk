@@ -5,10 +5,32 @@
 
 REGION_SCRIPT = os.path.join(workflow.basedir, "scripts", "region.awk")
 
+
+# Unlike BAI, CSI serves contigs of any length.
+rule index_bam:
+    input:
+        BAM,
+    output:
+        index=BAM + ".csi",
+        stats="results/qc/{sample}/{sample}.flagstat",
+    log:
+        "logs/{sample}/index_bam.log",
+    threads: 8
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(120),
+    shell:
+        """
+        exec 2>{log}
+        samtools index -@ {threads} -c {input}
+        samtools flagstat -@ {threads} {input} >{output.stats}
+        """
+
+
 rule call:
     input:
-        bam=rules.join_libraries.output.bam,
-        index=rules.join_libraries.output.index,
+        bam=BAM,
+        index=rules.index_bam.output.index,
         fasta=FASTA,
         fai=FASTA + ".fai",
     output:

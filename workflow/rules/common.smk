@@ -27,6 +27,12 @@ REGIONS = [f"{region}of{config['regions']}" for region in range(1, config["regio
 
 INDEX = "results/reference/genome.astern"
 FASTA = "results/reference/genome.fa"
+BAM = "results/bam/{sample}.bam"
+
+# What astern-align needs besides the index and the memory for sorting.
+ALIGN_BASE_MB = 1000
+# The files that it writes beside SAMPLE_mqc.json.
+PLOT_ENDINGS = [f".{plot}_mqc.json" for plot in ("insert_sizes", "mapq", "depth")]
 
 
 wildcard_constraints:
@@ -52,7 +58,3 @@ def growing(amount):
 
 def megabytes(path):
     return os.path.getsize(path) / 1e6
-
-
-def libraries_of(sample):
-    return sorted({lane.library for lane in SAMPLES[sample].values()})

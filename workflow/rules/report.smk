@@ -2,10 +2,9 @@
 
 
 def statistics_files(wildcards):
-    for sample, lanes in SAMPLES.items():
-        yield from expand(rules.align.output.stats, sample=sample, lane=lanes, shard=SHARDS)
-        yield from expand(rules.mark_duplicates.output.stats, sample=sample, library=libraries_of(sample))
-        yield from expand([rules.join_libraries.output.stats, rules.join_calls.output.stats], sample=sample)
+    for sample in SAMPLES:
+        yield from alignment_statistics(sample)
+        yield from expand([rules.index_bam.output.stats, rules.join_calls.output.stats], sample=sample)
 
 
 # The files are listed, so that those of samples no longer in the sheet stay out.

@@ -41,6 +41,10 @@ class Lane:
         fields = ["@RG", f"ID:{self.sample}.{self.lane}", f"SM:{self.sample_text}", f"LB:{self.library_text}"]
         return r"\t".join(field.replace("\\", r"\\") for field in [*fields, f"PL:{platform}"])
 
+    def line(self, platform: str) -> str:
+        """Its line in the file for `astern-align --lanes`."""
+        return "\t".join([*self.reads, self.read_group(platform)])
+
 
 def file_name(text: str) -> str:
     """`text` if it is safe in a file name; else its safe letters and a checksum, which keeps similar names apart."""

@@ -1,4 +1,4 @@
-"""Tests of the workflow's scripts, which need only Python and awk: python3 -m unittest discover -s workflow/tests"""
+"""Tests of the workflow's scripts, which need awk, samtools and bcftools: python3 -m unittest discover -s workflow/tests"""
 
 import csv
 import io
@@ -100,7 +100,7 @@ class Regions(InFolder):
         fai.write_text("".join(f"{name}\t{length}\t0\t60\t61\n" for name, length in lengths.items()))
         command = ["awk", "-v", f"region={region}of{count}", "-f", str(SCRIPTS / "region.awk"), str(fai), str(fai)]
         lines = subprocess.check_output(command, text=True).splitlines()
-        return [(name, int(first), int(last)) for name, first, last in map(str.split, lines)]
+        return [(name[1:-1], int(first), int(last)) for name, first, last in map(str.split, lines)]
 
     def test_regions_hold_each_base_once_and_in_order(self) -> None:
         lengths = {"a": 10, "b": 1, "c": 23, "d": 2}
@@ -108,6 +108,21 @@ class Regions(InFolder):
         for count in (1, 2, 7):
             spans = [span for region in range(1, count + 1) for span in self.spans(lengths, region, count)]
             self.assertEqual([(name, at) for name, first, last in spans for at in range(first, last + 1)], genome)
+
+    def test_bcftools_finds_contigs_with_awkward_names(self) -> None:
+        names = ["a", "#2", "a:1-5", "b#1#c", "A/duck(H5N8)", "x;y"]
+        (self.folder / "ref.fa").write_text("".join(f">{name}\nGATTACAGGC\n" for name in names))
+        header = "".join(f"@SQ\tSN:{name}\tLN:10\n" for name in names)
+        reads = "".join(f"r\t0\t{name}\t1\t60\t10M\t*\t0\t0\tGATTACAGGC\tIIIIIIIIII\n" for name in names)
+        (self.folder / "in.sam").write_text(header + reads)
+        script = """samtools faidx ref.fa; samtools view -b --write-index -o in.bam in.sam
+            for region in 1of3 2of3 3of3; do
+                awk -v region=$region -f "$0" ref.fa.fai ref.fa.fai >spans.tsv
+                bcftools mpileup -Ou -f ref.fa -R spans.tsv in.bam 2>log | bcftools query -f '%CHROM %POS\\n'
+            done"""
+        command = ["bash", "-eo", "pipefail", "-c", script, str(SCRIPTS / "region.awk")]
+        found = subprocess.check_output(command, cwd=self.folder, text=True).splitlines()
+        self.assertEqual(found, [f"{name} {at}" for name in names for at in range(1, 11)])
 
     def test_a_genome_may_exceed_32_bits(self) -> None:
         lengths = dict.fromkeys("abc", 2_000_000_000)

@@ -102,7 +102,7 @@ impl Default for OutputOptions {
         Self {
             path: "-".into(),
             format: Format::Sam,
-            compression_level: 2,
+            compression_level: 1,
             cram_version: CramVersion::V3_0,
             soft_clips_only: false,
             split_as_secondary: false,

@@ -18,7 +18,7 @@ pub struct OutputArguments {
     /// The format, whatever the file's name
     #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(["sam", "bam", "cram"]).map(values::format))]
     pub format: Option<Format>,
-    /// For BAM and gzip: 0 none, 12 most [default: 2]
+    /// For BAM and gzip: 0 none, 12 most [default: 1]
     #[arg(long, value_name = "LEVEL", value_parser = value_parser!(u8).range(0..=12))]
     pub compression: Option<u8>,
     /// 3.1 is smaller, and every reader takes 3.0 [default: 3.0]

@@ -122,7 +122,8 @@ fn table(summary: &Summary, sample: &str) -> Value {
 
 fn line_graph(plot: &Plot, summary: &Summary, sample: &str) -> Value {
     let (id, title) = (format!("astern_{}", plot.name), format!("astern: {}", plot.title));
-    let points: Map<_, _> = (plot.values)(summary).into_iter().enumerate().map(|(x, y)| (x.to_string(), y)).collect();
+    // As the keys of an object, MultiQC would sort the x as text.
+    let points: Vec<_> = (plot.values)(summary).into_iter().enumerate().collect();
     json!({
         "id": id,
         "section_name": title,

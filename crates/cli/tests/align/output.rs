@@ -99,10 +99,10 @@ fn the_distributions_are_those_of_samtools() {
         );
     }
     folder.ok("astern-align --sort --stats me_mqc.json -o out.bam ref.fa 1.fq 2.fq");
-    let point = |plot: &str, x: &str| {
-        serde_json::from_str::<Value>(&folder.read(&format!("me.{plot}_mqc.json"))).unwrap()["data"]["me"][x].clone()
+    let point = |plot: &str, x: usize| {
+        serde_json::from_str::<Value>(&folder.read(&format!("me.{plot}_mqc.json"))).unwrap()["data"]["me"][x][1].clone()
     };
-    assert_eq!(point("mapq", "60"), numbers("samtools view -c -F 0x904 -q 60 out.bam")[0]);
-    assert_eq!(point("insert_sizes", "400"), numbers("samtools view -c -F 0x900 -e 'tlen == 400' out.bam")[0]);
-    assert_eq!(point("depth", "0"), 100.0);
+    assert_eq!(point("mapq", 60), numbers("samtools view -c -F 0x904 -q 60 out.bam")[0]);
+    assert_eq!(point("insert_sizes", 400), numbers("samtools view -c -F 0x900 -e 'tlen == 400' out.bam")[0]);
+    assert_eq!(point("depth", 0), 100.0);
 }

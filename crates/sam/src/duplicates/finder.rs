@@ -49,6 +49,7 @@ pub(crate) fn find(
     };
     let mut found = Found::default();
     crew.run(ranges.count(), new_finder, search, |()| Ok(()))?.iter().for_each(|finder| found.add(&finder.marks.found));
+    ranges.release(crew)?;
     Ok(Duplicates { bits, found })
 }
 

@@ -17,7 +17,9 @@ use crate::sort::{Keyed, Ranges, Sorter};
 use crate::statistics::{Counts, DepthSweep, Distributions, Steps, Totals};
 use crate::write::{Packer, Packing, Piece, Writer};
 
-/// Signatures get one part in this many of the memory for sorting.
+/// One part in this many of the memory for sorting is left for the threads' buffers.
+const BUFFER_SHARE: usize = 3;
+/// Signatures get one part in this many of the rest.
 const SIGNATURE_SHARE: usize = 8;
 
 /// Makes the encoder of each worker.
@@ -76,8 +78,9 @@ pub struct Report {
 pub fn start<'a>(output: Output, header: &'a Header<'a>) -> Result<(Encoders<'a>, Sink<'a>), Error> {
     let Output { options, file, unmapped, duplicate_metrics, temporary_folder: folder } = output;
     let new_held = || {
-        let signature_memory = options.mark_duplicates.then_some(options.sort_memory / SIGNATURE_SHARE);
-        let records = Sorter::new(options.sort_memory - signature_memory.unwrap_or(0), &folder, options.threads)?;
+        let memory = options.sort_memory - options.sort_memory / BUFFER_SHARE;
+        let signature_memory = options.mark_duplicates.then_some(memory / SIGNATURE_SHARE);
+        let records = Sorter::new(memory - signature_memory.unwrap_or(0), &folder, options.threads)?;
         let signatures = signature_memory.map(|memory| Sorter::new(memory, &folder, options.threads)).transpose()?;
         Ok(Arc::new(Held { records, signatures }))
     };
@@ -120,6 +123,7 @@ impl Sink<'_> {
                 true => self.write_held::<Bam>(&ranges, &duplicates, &mut crew)?,
                 false => self.write_held::<Sam>(&ranges, &duplicates, &mut crew)?,
             }
+            ranges.release(&mut crew)?;
         }
         files.files.extend(self.duplicate_metrics);
         self.unmapped.map_or(Ok(()), |writer| writer.finish(&mut files))?;

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::keyed::{Key, Keyed};
 use super::run::{Content, Frame, Run, key_span};
 use super::store::Store;
+use crate::crew::Crew;
 use crate::error::Error;
 
 /// A frame on disk is read once, and kept until all ranges that overlap it have had it.
@@ -108,7 +109,7 @@ impl<const N: usize> Ranges<N> {
 
     /// Writes one range to disk, in frames of about `frame_memory`.
     pub(super) fn spill(&self, range: usize, frame_memory: usize) -> Result<Vec<Frame<N>>, Error> {
-        let (mut writer, mut frames, mut records) = (self.store.writer()?, Vec::new(), Keyed::default());
+        let (mut writer, mut frames, mut records) = (self.store.writer(), Vec::new(), Keyed::default());
         let mut end_frame = |records: &mut Keyed<N>| {
             let Some((first, last)) = key_span(records) else { return Ok(()) };
             writer.write(records).map(|location| frames.push(Frame { first, last, content: Content::OnDisk(location) }))
@@ -120,6 +121,21 @@ impl<const N: usize> Ranges<N> {
         })?;
         end_frame(&mut records)?;
         Ok(frames)
+    }
+
+    /// Frees the memory and all files of the sorter. For gigabytes that takes long, so the threads share it.
+    pub fn release(self, crew: &mut Crew) -> Result<(), Error> {
+        let (jobs, runs) = (self.store.file_count() + self.runs.len(), Mutex::new(self.runs));
+        let release_one = |(): &mut (), job, (): &mut ()| {
+            if job < self.store.file_count() {
+                self.store.empty_file(job);
+            } else {
+                let run = runs.lock().unwrap_or_else(PoisonError::into_inner).pop();
+                drop(run);
+            }
+            Ok(())
+        };
+        crew.run(jobs, || (), release_one, |()| Ok(())).map(drop)
     }
 
     /// The memory of the runs that were never on disk.

@@ -17,7 +17,7 @@ const PARTS: usize = 8;
 /// Sorting a larger chunk would hold up the batches behind it.
 const MOST_CHUNK_MEMORY: usize = 32 << 20;
 /// A merge may hold a frame of each run in half the memory. Frames are sized for this many runs, within these limits.
-const RUNS_IN_ONE_MERGE: usize = 2048;
+const RUNS_IN_ONE_MERGE: usize = 512;
 const FRAME_MEMORY: [usize; 2] = [16 << 10, 256 << 10];
 /// Enough that all threads end a spill at about the same time.
 const SPILL_RANGES_PER_THREAD: usize = 4;

@@ -6,11 +6,13 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
+use lz4::block::{self, CompressionMode};
+
 use super::keyed::Keyed;
 use crate::error::Error;
 
-/// One of zstd's fast levels: a frame is read only once.
-const LEVEL: i32 = -1;
+/// A frame is read only once, so speed counts for more than size. This saves a quarter to a half of BAM records.
+const MODE: CompressionMode = CompressionMode::FAST(24);
 /// File systems let one thread at a time write to a file, so there are several.
 const MOST_FILES: usize = 16;
 
@@ -41,17 +43,25 @@ impl Store {
         Ok(Self { folder: folder.to_owned(), files, turn: AtomicUsize::new(0) })
     }
 
-    pub fn writer(&self) -> Result<FrameWriter<'_>, Error> {
-        let compressor = zstd::bulk::Compressor::new(LEVEL).map_err(|cause| Error::temporary(&self.folder, cause))?;
+    pub fn file_count(&self) -> usize {
+        self.files.len()
+    }
+
+    /// Gives back the room of one file, which closing it would do too.
+    pub fn empty_file(&self, number: usize) {
+        let _ = self.files[number].0.set_len(0);
+    }
+
+    pub fn writer(&self) -> FrameWriter<'_> {
         let file = self.turn.fetch_add(1, Relaxed) % self.files.len();
-        Ok(FrameWriter { store: self, file, compressor, compressed: Vec::new() })
+        FrameWriter { store: self, file, compressed: Vec::new() }
     }
 
     pub fn read<const N: usize>(&self, location: Location) -> Result<Keyed<N>, Error> {
         let mut compressed = vec![0; location.length];
         let content = self.files[location.file].0.read_exact_at(&mut compressed, location.offset).and_then(|()| {
             match libdeflater::crc32(&compressed) == location.checksum {
-                true => zstd::bulk::decompress(&compressed, location.content_length),
+                true => block::decompress(&compressed, location.content_length.try_into().ok()),
                 false => Err(io::Error::other("it does not hold what was written; is the disk full?")),
             }
         });
@@ -64,7 +74,6 @@ impl Store {
 pub(super) struct FrameWriter<'a> {
     store: &'a Store,
     file: usize,
-    compressor: zstd::bulk::Compressor<'static>,
     compressed: Vec<u8>,
 }
 
@@ -73,14 +82,13 @@ impl FrameWriter<'_> {
     pub fn write<const N: usize>(&mut self, frame: &mut Keyed<N>) -> Result<Location, Error> {
         let (records, content_length) = (frame.flatten(), frame.bytes.len());
         let fault = |cause| Error::temporary(&self.store.folder, cause);
-        self.compressed.clear();
-        self.compressed.reserve(zstd::zstd_safe::compress_bound(content_length));
-        let length = self.compressor.compress_to_buffer(&frame.bytes, &mut self.compressed).map_err(fault)?;
+        self.compressed.resize(block::compress_bound(content_length).map_err(fault)?, 0);
+        let length = block::compress_to_buffer(&frame.bytes, Some(MODE), false, &mut self.compressed).map_err(fault)?;
         frame.clear();
         let (file, file_length) = &self.store.files[self.file];
         let offset = file_length.fetch_add(length as u64, Relaxed);
-        file.write_all_at(&self.compressed, offset).map_err(fault)?;
-        let checksum = libdeflater::crc32(&self.compressed);
+        file.write_all_at(&self.compressed[..length], offset).map_err(fault)?;
+        let checksum = libdeflater::crc32(&self.compressed[..length]);
         Ok(Location { file: self.file, offset, length, checksum, content_length, records })
     }
 }
