@@ -10,6 +10,7 @@ const FIXED_BYTES: u64 = 40 << 20;
 /// A contig's record, and its entries in the reader's and the builder's tables of names while those grow.
 const BYTES_PER_CONTIG: u64 = 320;
 const COPIES_OF_A_NAME: u64 = 4;
+const BASES_PER_BYTE: u64 = 4;
 
 /// The size of a genome, as far as memory depends on it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,12 +19,14 @@ pub(crate) struct Tally {
     pub contigs: u64,
     pub name_bytes: u64,
     pub runs: u64,
+    pub converted: bool,
 }
 
 impl Tally {
-    /// All but the building of the FM-index.
+    /// All but the building of an FM-index. The reference waits while that of the converted text is built.
     pub fn other_memory(&self) -> u64 {
         FIXED_BYTES
+            + if self.converted { self.bases / BASES_PER_BYTE } else { 0 }
             + self.contigs * BYTES_PER_CONTIG
             + self.name_bytes * COPIES_OF_A_NAME
             + self.runs * size_of::<AmbiguousRun>() as u64

@@ -30,6 +30,8 @@ const CODES: [u8; 256] = {
 pub struct BuildOptions {
     /// Aim for 1.3 bytes a base instead of 2.0, at some cost in speed.
     pub compact: bool,
+    /// Add an index for bisulfite-converted reads, which doubles the size.
+    pub converted: bool,
     /// The names of the contigs whose end joins their start.
     pub circular: Vec<String>,
     /// The most memory for the process to use, in bytes. It does not change the index.
@@ -163,7 +165,13 @@ impl GenomeBuilder {
 
     pub(crate) fn tally(&self) -> Tally {
         let (contigs, runs) = (self.contigs.len() as u64 + self.empty_contigs + 1, self.runs.len() as u64);
-        Tally { bases: self.reference.len(), contigs, name_bytes: self.name_bytes, runs }
+        Tally {
+            bases: self.reference.len(),
+            contigs,
+            name_bytes: self.name_bytes,
+            runs,
+            converted: self.options.converted,
+        }
     }
 
     fn check_limits(&mut self) -> Result<(), BuildError> {

@@ -11,10 +11,14 @@ use crate::genome::Genome;
 
 /// Like PNG's signature, it is changed by any transfer as text.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89ASTRN\r\n";
-const VERSION: u64 = 1;
+/// A file is written in the first version unless it has the index of the converted reference, which the second added.
+const FIRST_VERSION: u64 = 1;
+const VERSION: u64 = 2;
 pub(crate) const HEADER_WORDS: usize = 16;
 /// The word of the header that holds flags.
 const FLAGS_WORD: usize = 7;
+/// The word that holds the size of the converted index.
+const CONVERTED_WORD: usize = 8;
 /// The flag that the FASTA file had U.
 const HAS_URACIL: u64 = 1;
 /// Each stretch of this many words has a checksum of its own, so that threads can share the checking.
@@ -32,6 +36,8 @@ pub(crate) struct Header {
     pub name_bytes: u64,
     pub runs: u64,
     pub index_words: u64,
+    /// 0 if there is no index of the converted reference.
+    pub converted_words: u64,
     pub has_uracil: bool,
 }
 
@@ -41,6 +47,7 @@ pub(crate) struct Sections {
     pub runs: Range<usize>,
     pub reference: Range<usize>,
     pub index: Range<usize>,
+    pub converted: Range<usize>,
     /// One for each chunk of all that comes before. The file ends here.
     pub checksums: Range<usize>,
 }
@@ -67,6 +74,7 @@ impl Header {
             runs: next(2 * self.runs),
             reference: next(self.reference_len.div_ceil(32) + REFERENCE_PADDING_WORDS as u64),
             index: next(self.index_words),
+            converted: next(self.converted_words),
             checksums: end..end + end.div_ceil(CHUNK_WORDS),
         }
     }
@@ -76,10 +84,12 @@ impl Header {
     }
 
     pub fn to_words(self) -> [u64; HEADER_WORDS] {
-        let Self { reference_len, contigs, name_bytes, runs, index_words, has_uracil } = self;
-        let fields = [u64::from_le_bytes(MAGIC), VERSION, reference_len, contigs, name_bytes, runs, index_words];
+        let Self { reference_len, contigs, name_bytes, runs, index_words, converted_words, has_uracil } = self;
+        let version = if converted_words == 0 { FIRST_VERSION } else { VERSION };
+        let fields = [u64::from_le_bytes(MAGIC), version, reference_len, contigs, name_bytes, runs, index_words];
         let mut words = [0; HEADER_WORDS];
         words[..fields.len()].copy_from_slice(&fields);
+        words[CONVERTED_WORD] = converted_words;
         words[FLAGS_WORD] = if has_uracil { HAS_URACIL } else { 0 };
         words[HEADER_WORDS - 1] = checksum(&words[..HEADER_WORDS - 1]);
         words
@@ -98,13 +108,13 @@ impl Header {
         if version > VERSION {
             return Err(OpenFault::Newer { version });
         }
-        let has_uracil = words[FLAGS_WORD] & HAS_URACIL != 0;
-        let header = Self { reference_len, contigs, name_bytes, runs, index_words, has_uracil };
+        let (converted_words, has_uracil) = (words[CONVERTED_WORD], words[FLAGS_WORD] & HAS_URACIL != 0);
+        let header = Self { reference_len, contigs, name_bytes, runs, index_words, converted_words, has_uracil };
         if header.to_words() != words {
             return Err(damaged("the checksum of its header is wrong"));
         }
-        let too_many =
-            contigs.max(runs) > i32::MAX as u64 || reference_len.max(name_bytes).max(index_words) > MAX_COUNT;
+        let too_many = contigs.max(runs) > i32::MAX as u64
+            || reference_len.max(name_bytes).max(index_words).max(converted_words) > MAX_COUNT;
         if contigs == 0 || too_many {
             return Err(damaged("its header holds impossible values"));
         }
@@ -134,11 +144,16 @@ pub(crate) fn decode(header: &Header, words: &Words) -> Result<Genome, OpenFault
     if index.strands() != Strands::Both || index.text_len() != 2 * header.reference_len {
         return Err(damaged("its FM-index is not that of its reference"));
     }
+    let converted = Some(part(sections.converted)?).filter(|words| !words.is_empty());
+    let converted = converted.map(DnaIndex::from_words).transpose().map_err(damaged)?;
+    if converted.as_ref().is_some_and(|converted| converted.text_len() != index.text_len()) {
+        return Err(damaged("its index for converted reads is not that of its reference"));
+    }
     let contigs = decode_contigs(header, &part(sections.contigs)?, &part(sections.names)?)
         .ok_or_else(|| damaged("its list of contigs is not valid"))?;
     let runs = decode_runs(header, &part(sections.runs)?)
         .ok_or_else(|| damaged("its list of ambiguous letters is not valid"))?;
-    Ok(Genome::new(index, part(sections.reference)?, contigs, runs, header.file_bytes(), header.has_uracil))
+    Ok(Genome::new(index, converted, part(sections.reference)?, contigs, runs, header.file_bytes(), header.has_uracil))
 }
 
 fn decode_contigs(header: &Header, records: &[u64], names: &[u64]) -> Option<Vec<Contig>> {
@@ -190,6 +205,7 @@ mod tests {
             name_bytes: 4,
             runs: 1,
             index_words: 1 << 33,
+            converted_words: 0,
             has_uracil: false,
         };
         let parsed = Header::parse(bytemuck::cast_slice(&header.to_words()), header.file_bytes()).unwrap();

@@ -10,6 +10,7 @@ use crate::directory::Directory;
 /// The contigs, the reference and its FM-index.
 pub struct Genome {
     index: DnaIndex,
+    converted: Option<DnaIndex>,
     packed: Words,
     contigs: Vec<Contig>,
     contig_directory: Directory,
@@ -26,6 +27,7 @@ impl Genome {
 
     pub(crate) fn new(
         index: DnaIndex,
+        converted: Option<DnaIndex>,
         packed: Words,
         contigs: Vec<Contig>,
         runs: Vec<AmbiguousRun>,
@@ -35,13 +37,19 @@ impl Genome {
         let len = index.text_len() / 2;
         let contig_directory = Directory::new(contigs.iter().map(Contig::end_with_overhang), len);
         let run_directory = Directory::new(runs.iter().map(AmbiguousRun::end), len);
-        Self { index, packed, contigs, contig_directory, runs, run_directory, file_bytes, has_uracil }
+        Self { index, converted, packed, contigs, contig_directory, runs, run_directory, file_bytes, has_uracil }
     }
 
     /// The FM-index of the reference followed by its reverse complement.
     #[inline(always)]
     pub fn index(&self) -> &DnaIndex {
         &self.index
+    }
+
+    /// The FM-index of the same text with each G read as A, if it was built. It cannot extend a match to the right.
+    #[inline(always)]
+    pub fn converted_index(&self) -> Option<&DnaIndex> {
+        self.converted.as_ref()
     }
 
     /// The length of the reference: all contigs and their overhangs.
@@ -66,8 +74,9 @@ impl Genome {
         &self.packed
     }
 
+    /// A base of the reference as a number. An ambiguous letter has a pseudo-random one.
     #[inline(always)]
-    pub(crate) fn base(&self, position: u64) -> u8 {
+    pub fn base(&self, position: u64) -> u8 {
         (self.packed[(position / 32) as usize] >> (2 * (position % 32))) as u8 & 3
     }
 

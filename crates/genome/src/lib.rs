@@ -25,6 +25,7 @@ mod budget;
 mod builder;
 mod chunk_writer;
 mod contig;
+mod converted;
 mod directory;
 mod error;
 mod find;

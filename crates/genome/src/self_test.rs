@@ -1,8 +1,9 @@
 //! Checks an index against its own reference.
 
 use astern_fm_index::Row;
-use astern_fm_index::internal::LocateScratch;
+use astern_fm_index::internal::{DnaIndex, LocateScratch};
 
+use crate::converted::g_to_a;
 use crate::error::OpenFault;
 use crate::format::damaged;
 use crate::genome::Genome;
@@ -16,13 +17,18 @@ impl Genome {
     /// Searches for pieces spread evenly over both strands, and checks what is found against the reference. Unlike a
     /// checksum, this also notices an index that was wrong when it was written. Returns the number of pieces.
     pub fn self_test(&self) -> Result<u64, OpenFault> {
-        let index = self.index();
+        let converted = self.converted_index().map(|index| self.test(index, |base| g_to_a(base.into()) as u8));
+        Ok(self.test(self.index(), |base| base)? + converted.transpose()?.unwrap_or(0))
+    }
+
+    /// `indexed` tells as what the index has each base.
+    fn test(&self, index: &DnaIndex, indexed: fn(u8) -> u8) -> Result<u64, OpenFault> {
         let (len, depth) = (PIECE_LEN.min(index.text_len()), u64::from(index.table_depth()));
         let (mut scratch, mut found) = (LocateScratch::default(), Vec::new());
         let starts = (0..=index.text_len() - len).step_by(index.text_len().div_ceil(PIECES) as usize);
         let mut pieces = 0;
         for start in starts {
-            let piece = |start: u64| (start..start + len).map(|position| self.text_base(position));
+            let piece = |start: u64| (start..start + len).map(|position| indexed(self.text_base(position)));
             let mut backwards = piece(start).rev();
             let kmer = backwards.by_ref().take(depth as usize).fold(0, |kmer, base| kmer << 2 | u64::from(base));
             let rows = backwards.fold(index.kmer_rows(kmer), |rows, base| index.extend_left(rows, base));

@@ -12,10 +12,13 @@ use crate::error::BuildError;
 use crate::format::{self, Header, encode_contig, encode_run};
 use crate::genome::Genome;
 use crate::pending_file::PendingFile;
-use crate::sizing;
+use crate::{converted, sizing};
 
 /// Records are encoded this many at a time.
 const RECORDS_PER_WRITE: usize = 1 << 14;
+
+/// Of the usual FM-index, and of the converted one.
+type Shapes = (DnaConfig, Option<DnaConfig>);
 
 /// Finds out, before any work is done, whether [`GenomeBuilder::write`] can create `path`.
 pub fn check_writable(path: &Path) -> Result<(), BuildError> {
@@ -25,10 +28,10 @@ pub fn check_writable(path: &Path) -> Result<(), BuildError> {
 impl GenomeBuilder {
     /// Builds the index in memory.
     pub fn build(mut self) -> Result<Genome, BuildError> {
-        let (header, config) = self.plan()?;
+        let (header, shapes) = self.plan()?;
         let in_memory = |cause: io::Error| BuildError::Index(cause.into());
         let mut words = WordBuffer::zeroed(header.sections().checksums.start).map_err(in_memory)?;
-        self.emit(&header, &config, &|_| (), |offset, part| {
+        self.emit(&header, &shapes, &|_| (), |offset, part| {
             words[offset..offset + part.len()].copy_from_slice(part);
             Ok(())
         })
@@ -39,20 +42,20 @@ impl GenomeBuilder {
     /// Builds the index into a file, which appears at `path` only once it is whole. `progress` is called now and then
     /// with the share of the work that is done, from 0 to 1.
     pub fn write(mut self, path: &Path, progress: &(dyn Fn(f64) + Sync)) -> Result<(), BuildError> {
-        let (header, config) = self.plan()?;
+        let (header, shapes) = self.plan()?;
         let failed = |cause| BuildError::Write { path: path.into(), cause };
         let pending = PendingFile::create(path).map_err(failed)?;
         pending.allocate(header.file_bytes()).map_err(failed)?;
         let mut writer = ChunkWriter::new(pending.file(), header.sections().checksums);
         let mut write_error = None;
-        let built = self.emit(&header, &config, progress, |offset, part| {
+        let built = self.emit(&header, &shapes, progress, |offset, part| {
             writer.put(offset, part).map_err(|error| write_error.insert(error).kind().into())
         });
         built.map_err(|error| write_error.map_or(BuildError::Index(error), failed))?;
         writer.finish().and_then(|()| pending.file().sync_data()).and_then(|()| pending.commit()).map_err(failed)
     }
 
-    fn plan(&mut self) -> Result<(Header, DnaConfig), BuildError> {
+    fn plan(&mut self) -> Result<(Header, Shapes), BuildError> {
         self.end_genome()?;
         let mut header = Header {
             reference_len: self.reference.len(),
@@ -60,18 +63,19 @@ impl GenomeBuilder {
             name_bytes: self.contigs.iter().map(|contig| contig.name.len() as u64).sum(),
             runs: self.runs.len() as u64,
             index_words: 0,
+            converted_words: 0,
             has_uracil: self.has_uracil,
         };
         let bases = self.contigs.iter().map(|contig| u64::from(contig.len)).sum();
-        let config = sizing::fit(&mut header, bases, self.options.compact).map_err(BuildError::Index)?;
-        Ok((header, config))
+        let shapes = sizing::fit(&mut header, bases, &self.options).map_err(BuildError::Index)?;
+        Ok((header, shapes))
     }
 
     /// Gives `sink` all words of the file that are not zero, except for the checksums.
     fn emit(
         self,
         header: &Header,
-        config: &DnaConfig,
+        (config, converted_config): &Shapes,
         progress: &(dyn Fn(f64) + Sync),
         mut sink: impl FnMut(usize, &[u64]) -> io::Result<()> + Send,
     ) -> Result<(), IndexError> {
@@ -86,7 +90,16 @@ impl GenomeBuilder {
         sink(sections.reference.start, self.reference.words())?;
         let mut resources = BuildResources::default();
         resources.memory = self.options.memory.map(|memory| memory - self.tally().other_memory());
-        resources.progress = Some(progress);
+        let share = if converted_config.is_some() { 0.5 } else { 1.0 };
+        if let Some(config) = converted_config {
+            let report = |done: f64| progress(done * share);
+            let mut resources = resources;
+            resources.progress = Some(&report);
+            let sink = |offset, part: &[u64]| sink(sections.converted.start + offset, part);
+            DnaIndex::build_into(converted::text(&self.reference), config, resources, sink)?;
+        }
+        let report = |done: f64| progress(1.0 - share + done * share);
+        resources.progress = Some(&report);
         DnaIndex::build_into(self.reference, config, resources, |offset, part| {
             sink(sections.index.start + offset, part)
         })

@@ -9,6 +9,7 @@ use crate::extend::extender::Extender;
 use crate::judge::verdict::Judge;
 use crate::ladder::{self, STEPS, Seeding, Step};
 use crate::learn::sample::Sample;
+use crate::learn::strands::StrandRule;
 use crate::model::context::Context;
 use crate::pair::pairer::Pairer;
 use crate::report::alignments::Alignments;
@@ -47,6 +48,7 @@ impl Pending {
 /// The stages, and the templates on their way through them.
 pub(crate) struct BatchLoop<'g> {
     pub context: Context<'g>,
+    pub strands: StrandRule,
     pub statistics: Statistics,
     /// Two in each slot.
     searches: Vec<Search>,
@@ -71,6 +73,7 @@ pub(crate) struct BatchLoop<'g> {
 impl<'g> BatchLoop<'g> {
     pub fn new(context: Context<'g>) -> Self {
         Self {
+            strands: StrandRule::Unconverted,
             statistics: Statistics::default(),
             searches: Vec::new(),
             free_slots: Vec::new(),
@@ -160,10 +163,11 @@ impl<'g> BatchLoop<'g> {
                     self.searches.extend([Search::default(), Search::default()]);
                     self.searches.len() as u32 / 2 - 1
                 });
-                let hash = template.hash();
+                let (hash, conversion) = (template.hash(), self.strands.conversion_of(template));
                 for (mate, read) in [template.first, template.second.unwrap_or_default()].into_iter().enumerate() {
                     self.reads_seen += 1;
-                    self.searches[2 * slot as usize + mate].reset(read, self.reads_seen, hash);
+                    let conversion = conversion.map(|first| if mate == 0 { first } else { first.opposite() });
+                    self.searches[2 * slot as usize + mate].reset(read, conversion, self.reads_seen, hash);
                 }
                 let is_paired = template.second.is_some();
                 self.active.push(Pending { template: number, slot, is_paired, open: [true, is_paired] });
@@ -186,7 +190,7 @@ impl<'g> BatchLoop<'g> {
             }
         }
         dispatch!(context.level, || seeder.run(searches, context),);
-        if step.seeding != Seeding::FirstSeeds {
+        if step.seeding != Seeding::FirstSeeds || context.options.converted.is_some() {
             active.iter().flat_map(Pending::open_reads).for_each(|read| searches[read as usize].seeds.sort());
         }
     }

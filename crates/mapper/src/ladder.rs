@@ -9,7 +9,7 @@ use crate::report::statistics::Rung;
 use crate::seed::backtrack::Backtracker;
 use crate::seed::exact::Job;
 use crate::seed::locate::Allowance;
-use crate::sequence::query::Span;
+use crate::sequence::span::Span;
 use crate::state::evidence;
 use crate::state::hit::{Hit, MIN_PART};
 use crate::state::hits::Array;
@@ -219,8 +219,14 @@ impl Step {
             Seeding::Overlapping => {
                 let Some(last) = search.query.len().checked_sub(context.seed_length) else { return };
                 let found = if seems_foreign(search, context) { FOREIGN_MATCH } else { FOUND_MATCH };
-                let stride = (found + 1).saturating_sub(context.seed_length).clamp(*STRIDES.start(), *STRIDES.end());
-                let is_open = |&start: &usize| !search.settled.contains(Span::new(start, start + context.seed_length));
+                let stride = (context.as_telling(found) + 1)
+                    .saturating_sub(context.seed_length)
+                    .clamp(*STRIDES.start(), *STRIDES.end());
+                let is_open = |&start: &usize| {
+                    !search.settled.contains(
+                        search.query.flip(search.query.seeded_strand(), Span::new(start, start + context.seed_length)),
+                    )
+                };
                 let lone = Job { seeds: 1, max_rows: OVERLAPPING_ROWS, max_growth: OVERLAPPING_GROWTH, ..chain };
                 jobs.extend(
                     (0..=last).rev().step_by(stride).filter(is_open).map(|start| Job { start: start as u16, ..lone }),

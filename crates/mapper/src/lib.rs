@@ -53,10 +53,12 @@ pub use api::read::Read;
 /// What astern's own programs use. Any release may change it.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::learn::strands::Composition;
     pub use crate::mapper::Mapper;
-    pub use crate::model::options::{Exhaustive, InsertSize, Metric, Options, Report, Scoring};
+    pub use crate::model::options::{ConvertedLibrary, Exhaustive, InsertSize, Metric, Options, Report, Scoring};
     pub use crate::report::alignments::{Alignment, Alignments, Role, TemplateAlignments};
     pub use crate::report::statistics::{InsertSummary, Statistics};
     pub use crate::sequence::cigar::CigarOp;
+    pub use crate::sequence::conversion::Conversion;
     pub use crate::sequence::read::{MAX_READ_LENGTH, Read, Template};
 }

@@ -6,6 +6,7 @@ use astern_genome::Genome;
 use crate::batch::BatchLoop;
 use crate::exhaustive::searcher::Searcher;
 use crate::learn::sample::Sample;
+use crate::learn::strands::{Composition, StrandRule};
 use crate::model::context::Context;
 use crate::model::library::Library;
 use crate::model::options::Options;
@@ -16,6 +17,12 @@ use crate::sequence::read::Template;
 /// The sample takes one template in this many, from all over the block, and as many again until it has enough. A prime,
 /// so as not to fall in step with libraries that take turns.
 const SAMPLE_STRIDE: usize = 7;
+/// Of reads that are not said to be converted, only one template in this many is looked at for signs that they are.
+const WARNING_STRIDE: usize = 31;
+/// Of fewer templates than this, all are.
+const FEW_TEMPLATES: usize = 512;
+/// In a library of both strands, the other one is tried for a template with less than this part of a perfect score.
+const POOR_PERCENT: i64 = 80;
 
 /// Maps reads to one genome. Give each thread its own.
 pub struct Mapper<'g> {
@@ -29,10 +36,14 @@ pub struct Mapper<'g> {
     /// The numbers of the block's templates by read group, and of those that take the next step.
     by_group: Vec<usize>,
     chosen: Vec<usize>,
+    first_tries: Vec<TemplateEntry>,
 }
 
 impl<'g> Mapper<'g> {
     /// A mapper that has seen no reads.
+    ///
+    /// # Panics
+    /// If the reads are converted and the genome has no index for them.
     pub fn new(genome: &'g Genome, options: &Options) -> Self {
         Self::at_level(genome, options, Level::current())
     }
@@ -46,6 +57,7 @@ impl<'g> Mapper<'g> {
             libraries: Vec::new(),
             by_group: Vec::new(),
             chosen: Vec::new(),
+            first_tries: Vec::new(),
             batches: BatchLoop::new(context),
         }
     }
@@ -79,6 +91,14 @@ impl<'g> Mapper<'g> {
     }
 
     fn map_group(&mut self, block: &[Template<'_>], group: &[usize], out: &mut Alignments) {
+        let mut composition = Composition::default();
+        let given = self.batches.context.options.converted;
+        let stride = if given.is_some() { SAMPLE_STRIDE } else { WARNING_STRIDE };
+        let stride = if group.len() < FEW_TEMPLATES { 1 } else { stride };
+        group.iter().step_by(stride).for_each(|&number| composition.observe(&block[number]));
+        self.batches.statistics.add_composition(composition);
+        self.batches.strands = StrandRule::new(given, composition);
+
         self.batches.context.set_library(&self.assumed);
         let has_pairs = group.iter().any(|&number| block[number].second.is_some());
         let mut rounds = 0;
@@ -98,5 +118,36 @@ impl<'g> Mapper<'g> {
         self.chosen.clear();
         self.chosen.extend(group.chunks(SAMPLE_STRIDE).flat_map(|stride| stride.iter().skip(rounds)));
         self.batches.map(block, &self.chosen, out);
+        if self.batches.strands == StrandRule::Likelier {
+            self.try_other_strands(block, group, out);
+        }
+    }
+
+    /// Maps again, with the other conversion, the templates that align poorly, and keeps the better result of each.
+    fn try_other_strands(&mut self, block: &[Template<'_>], group: &[usize], out: &mut Alignments) {
+        let score = |entry: &TemplateEntry, out: &Alignments| -> i32 {
+            entry
+                .reads
+                .iter()
+                .filter_map(|read| out.alignments[read.clone()].first())
+                .map(|primary| primary.score)
+                .sum()
+        };
+        let is_poor = |&&number: &&usize| {
+            let bases = block[number].first.bases.len() + block[number].second.map_or(0, |read| read.bases.len());
+            100 * i64::from(score(&out.templates[number], out))
+                < POOR_PERCENT * bases as i64 * i64::from(self.batches.context.costs.matched)
+        };
+        self.chosen.clear();
+        self.chosen.extend(group.iter().filter(is_poor));
+        self.first_tries.clear();
+        self.first_tries.extend(self.chosen.iter().map(|&number| out.templates[number].clone()));
+        self.batches.strands = StrandRule::LessLikely;
+        self.batches.map(block, &self.chosen, out);
+        for (&number, first) in self.chosen.iter().zip(self.first_tries.drain(..)) {
+            if score(&first, out) >= score(&out.templates[number], out) {
+                out.templates[number] = first;
+            }
+        }
     }
 }

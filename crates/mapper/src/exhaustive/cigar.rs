@@ -3,8 +3,9 @@
 use super::places::Place;
 use super::window::Window;
 use crate::sequence::cigar::CigarOp;
-use crate::sequence::query::{Query, Span};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Bounds, Offset, Reference};
+use crate::sequence::span::Span;
 
 /// A cell holds the errors, the bases in gaps and the gaps.
 const ERROR: u64 = 1 << 40;

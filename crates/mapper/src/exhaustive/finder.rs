@@ -12,8 +12,9 @@ use super::window::Window;
 use crate::model::context::Context;
 use crate::model::options::Metric;
 use crate::sequence::hash::mix;
-use crate::sequence::query::{Query, Span, Strand};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset, Reference};
+use crate::sequence::span::{Span, Strand};
 
 /// Rows are located, and their diagonals verified, this many at a time.
 const LOCATED_TOGETHER: usize = 512;

@@ -4,8 +4,8 @@ use astern_fm_index::Tolerance;
 
 use crate::model::context::Context;
 use crate::sequence::hash::mix;
-use crate::sequence::query::{Span, Strand};
 use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::span::{Span, Strand};
 use crate::state::hit::{Core, Hit};
 
 /// The fields of a [`Place`], from the lowest bit up. Bit 0 marks it as favoured.

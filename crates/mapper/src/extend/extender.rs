@@ -11,8 +11,9 @@ use crate::extend::{gap_bound, long_gap};
 use crate::model::context::Context;
 use crate::model::costs::{LONG_GAP, Phred};
 use crate::sequence::cigar::CigarOp;
-use crate::sequence::query::{Query, Span};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::span::Span;
 use crate::state::hit::{Hit, MIN_PART};
 use crate::state::hits::{Array, Hits};
 

@@ -86,7 +86,8 @@ impl End {
     #[inline(always)]
     fn new(query: &Query, hit: &Hit, is_right: bool, reference: &Reference<'_>) -> Self {
         let offset = hit.end_diagonals()[0].offset;
-        let word = |offset: Offset| packed::word_at(reference.words, offset);
+        let alphabet = query.alphabet(hit.strand);
+        let word = |offset: Offset| alphabet.fold(packed::word_at(reference.words, offset));
         let (read, words) = if is_right {
             let outermost = offset + (query.len() + OUTSIDE) as Offset - WORD as Offset;
             (
@@ -98,7 +99,7 @@ impl End {
             (query.words(hit.strand)[0], [word(outermost), word(outermost + WORD as Offset)])
         };
         Self {
-            read,
+            read: alphabet.fold(read),
             reference: u128::from(words[1]) << 64 | u128::from(words[0]),
             beyond: !packed::first_bases(query.len()) & LOW_BITS,
         }

@@ -3,8 +3,9 @@
 use crate::extend::qgrams::{Q, QGrams};
 use crate::model::context::Context;
 use crate::model::costs::LONG_GAP;
-use crate::sequence::query::{Query, Span};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::span::Span;
 use crate::state::hit::Hit;
 
 /// A stretch of this many bases decides whether part of a read lies across a long gap.

@@ -5,8 +5,9 @@
 
 use crate::model::costs::Costs;
 use crate::sequence::packed::{self, WORD};
-use crate::sequence::query::{Query, Span};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset, Reference};
+use crate::sequence::span::Span;
 
 const STEP: usize = 8;
 
@@ -62,7 +63,8 @@ impl SegmentFinder {
         let mut best = (0, 0, 0);
         for (first, &bases) in (0..len).step_by(WORD).zip(query.words(diagonal.strand)) {
             let target = packed::word_at(reference.words, diagonal.offset + first as Offset);
-            let mut marks = packed::differences(bases, target) | packed::LOW_BITS & !packed::first_bases(len - first);
+            let mut marks = query.alphabet(diagonal.strand).differences(bases, target)
+                | packed::LOW_BITS & !packed::first_bases(len - first);
             for at in (first..len.min(first + WORD)).step_by(STEP) {
                 let effect = self.0[key(marks)];
                 marks >>= 2 * STEP;

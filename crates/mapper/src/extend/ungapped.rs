@@ -6,8 +6,9 @@ use crate::extend::segment::SegmentFinder;
 use crate::model::context::Context;
 use crate::model::costs::{Costs, Phred, UNKNOWN_PENALTY};
 use crate::sequence::packed::WORD;
-use crate::sequence::query::{Query, Span};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset, Reference};
+use crate::sequence::span::Span;
 use crate::state::hit::{Core, Hit};
 
 /// With more than one mismatch in this many bases, a diagonal is narrowed to its best segment first.
@@ -181,7 +182,7 @@ mod tests {
 
     use super::*;
     use crate::internal::{Options, Read, Scoring};
-    use crate::sequence::query::Strand;
+    use crate::sequence::span::Strand;
     use crate::tests::random::{Rng, reverse_complement};
 
     #[test]

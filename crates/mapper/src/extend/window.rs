@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use crate::extend::qgrams::{Q, QGrams};
 use crate::model::context::Context;
-use crate::sequence::query::{Query, Strand};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::span::Strand;
 use crate::state::hits::Hits;
 
 /// The most diagonals taken from one window; only tandem repeats have more.

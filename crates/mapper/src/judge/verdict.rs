@@ -26,7 +26,7 @@ const ARRAY_SLACK: Phred = 30;
 /// A hit in a dense array deserves a closer look if its rivals are this far behind.
 const STANDS_OUT: Phred = 15;
 /// A clipped alignment could have been any of many, which is worth this many matches.
-const CLIPPING_FREEDOM: i32 = 4;
+const CLIPPING_FREEDOM: usize = 4;
 
 /// The hit chosen for one read.
 #[derive(Clone, Copy, Debug)]
@@ -103,8 +103,10 @@ impl Verdict {
 /// The odds that a read from elsewhere scores this well by chance.
 #[inline(always)]
 fn chance(score: i32, is_clipped: bool, context: &Context<'_>) -> f64 {
-    let random = context.chance_length as i32 + if is_clipped { CLIPPING_FREEDOM } else { 0 };
-    likelihood(context.costs.of_points(score - random * context.costs.matched))
+    let random =
+        context.chance_length as i32 + if is_clipped { context.as_telling(CLIPPING_FREEDOM) as i32 } else { 0 };
+    let cost = context.costs.of_points(score - random * context.costs.matched);
+    likelihood(if context.options.converted.is_some() { cost * 100 / context.as_telling(100) as Phred } else { cost })
 }
 
 /// Judges a hit by its read alone.

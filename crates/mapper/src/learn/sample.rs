@@ -6,8 +6,8 @@ use crate::model::context::Context;
 use crate::model::costs::ErrorCounts;
 use crate::model::library::{Library, Orientation};
 use crate::model::options::InsertSize;
-use crate::sequence::query::Span;
 use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::span::Span;
 use crate::state::search::Search;
 
 /// This many templates give the mean insert to 7% of its deviation, and a usual error rate to a tenth.

@@ -1,6 +1,7 @@
 //! All that is the same for the reads of one block and read group.
 
 use astern_cpu::Level;
+use astern_fm_index::internal::DnaIndex;
 use astern_genome::Genome;
 
 use crate::model::costs::{Costs, Phred};
@@ -28,9 +29,19 @@ const ALTERNATIVES_PER_WORK: u32 = 20;
 const MOST_WORK_FOR_ALTERNATIVES: u32 = 64;
 /// So many errors in a read, in hundredths, are usual in any library.
 const FEW_ERRORS_PERCENT: i32 = 150;
+/// Two bases of a converted genome agree by chance 3 times in 8, not 1 in 4. It takes this percentage of them to tell as
+/// much.
+const CONVERTED_PERCENT: usize = 141;
+
+#[inline(always)]
+fn as_telling(bases: usize, options: &Options) -> usize {
+    if options.converted.is_some() { (bases * CONVERTED_PERCENT + 50) / 100 } else { bases }
+}
 
 pub(crate) struct Context<'g> {
     pub reference: Reference<'g>,
+    /// Where seeds are sought.
+    pub index: &'g DnaIndex,
     pub options: Options,
     pub library: Library,
     pub costs: Costs,
@@ -59,14 +70,18 @@ impl<'g> Context<'g> {
     pub fn new(genome: &'g Genome, options: &Options, level: Level) -> Self {
         let library = Library::assumed(options.insert_size);
         let costs = Costs::new(&options.scoring, &library.errors);
-        let chance_length = genome.index().chance_len();
+        let index = options.converted.map_or(Some(genome.index()), |_| genome.converted_index());
+        let index = index.expect("converted reads need their index");
+        let telling = |bases: i32| as_telling(bases as usize, options) as i32;
+        let (seed_score, hit_score) = (telling(MIN_SEED_SCORE), telling(MIN_HIT_SCORE));
+        let chance_length = as_telling(index.chance_len(), options);
         let given_length = options.min_seed_length.map(|length| (length as usize).clamp(1, MAX_READ_LENGTH));
-        let seed_length = given_length.unwrap_or(chance_length + SEED_MARGIN);
-        let usual = (chance_length as i32 + SHORT_READ_MARGIN).clamp(MIN_SEED_SCORE, MIN_HIT_SCORE) * costs.matched;
+        let seed_length = given_length.unwrap_or(chance_length + as_telling(SEED_MARGIN, options));
+        let usual = (chance_length as i32 + SHORT_READ_MARGIN).clamp(seed_score, hit_score) * costs.matched;
         // A low `-T` lowers it as far as one seed.
-        let lowest = MIN_SEED_SCORE.min(seed_length as i32) * costs.matched;
+        let lowest = seed_score.min(seed_length as i32) * costs.matched;
         let min_hit_score = options.min_score.map_or(usual, |score| score.clamp(lowest, usual));
-        let rival_length = given_length.map_or(MIN_HIT_SCORE, |length| MIN_HIT_SCORE.min(length as i32));
+        let rival_length = given_length.map_or(hit_score, |length| hit_score.min(length as i32));
         let min_rival_score = min_hit_score.max(rival_length * costs.matched);
         let has_alts = options.alt_contigs.contains(&true);
         let wants_distant_rivals = options.all_alignments || options.full_rivals || has_alts;
@@ -74,15 +89,16 @@ impl<'g> Context<'g> {
             (options.max_alternatives[0] / ALTERNATIVES_PER_WORK + 1).min(MOST_WORK_FOR_ALTERNATIVES) as usize;
         Self {
             reference: Reference::new(genome),
+            index,
             options: options.clone(),
             library,
             level,
             chance_length,
             seed_length,
-            min_seed_score: min_hit_score.min(MIN_SEED_SCORE * costs.matched),
+            min_seed_score: min_hit_score.min(seed_score * costs.matched),
             min_hit_score,
             min_rival_score,
-            min_score: options.min_score.unwrap_or(MIN_SCORE * costs.matched).max(min_rival_score),
+            min_score: options.min_score.unwrap_or(telling(MIN_SCORE) * costs.matched).max(min_rival_score),
             shortest_seed: given_length.unwrap_or(chance_length),
             has_alts,
             wants_distant_rivals,
@@ -99,6 +115,12 @@ impl<'g> Context<'g> {
         self.library.inserts.clone_from(&library.inserts);
         (self.library.errors, self.library.is_mostly_foreign) = (library.errors.clone(), library.is_mostly_foreign);
         self.costs = Costs::new(&self.options.scoring, &library.errors);
+    }
+
+    /// How many bases of these reads tell as much as `bases` of ordinary ones.
+    #[inline(always)]
+    pub fn as_telling(&self, bases: usize) -> usize {
+        as_telling(bases, &self.options)
     }
 
     /// The factor on the usual limits of work for a read of this length.

@@ -5,7 +5,8 @@
 
 use crate::model::options::Scoring;
 use crate::sequence::cigar::CigarOp;
-use crate::sequence::query::{MAX_QUALITY, Strand};
+use crate::sequence::query::MAX_QUALITY;
+use crate::sequence::span::Strand;
 
 /// Minus ten times the decimal logarithm of a likelihood or of odds.
 pub(crate) type Phred = i32;

@@ -2,8 +2,8 @@
 
 use crate::model::costs::{ErrorCounts, ErrorProfile, Phred};
 use crate::model::options::InsertSize;
-use crate::sequence::query::Strand;
 use crate::sequence::reference::Offset;
+use crate::sequence::span::Strand;
 
 /// Taken when there are too few pairs to go by.
 const USUAL_INSERT: InsertSize = InsertSize { mean: 350.0, deviation: 250.0, min: 1, max: 1500 };

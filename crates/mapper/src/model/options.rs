@@ -70,6 +70,19 @@ pub struct Exhaustive {
     pub max_hits: Option<u32>,
 }
 
+/// Which strands the reads of a bisulfite or EM-seq library come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ConvertedLibrary {
+    /// Whichever each block seems to be.
+    Auto,
+    /// First reads are the treated strands.
+    Directional,
+    /// First reads are their copies.
+    Pbat,
+    /// Either.
+    NonDirectional,
+}
+
 /// How reads are mapped.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -102,6 +115,8 @@ pub struct Options {
     pub insert_size: Option<InsertSize>,
     /// For each contig, whether it is an ALT. May be empty.
     pub alt_contigs: Vec<bool>,
+    /// The reads are converted. The genome must have an index for them, and the search cannot be a guaranteed one.
+    pub converted: Option<ConvertedLibrary>,
     /// Search with a guarantee instead of for the likeliest origin.
     pub exhaustive: Option<Exhaustive>,
 }
@@ -123,6 +138,7 @@ impl Default for Options {
             skip_pairing: false,
             insert_size: None,
             alt_contigs: Vec::new(),
+            converted: None,
             exhaustive: None,
         }
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::sequence::cigar::CigarOp;
+use crate::sequence::conversion::Conversion;
 
 /// What an alignment is to its read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,13 +32,15 @@ pub struct Alignment {
     pub end: u32,
     /// Whether the read's reverse complement is what aligns.
     pub reverse: bool,
+    /// What the read as sequenced has undergone, if it is a converted one.
+    pub conversion: Option<Conversion>,
     /// Mapping quality, 0 to 60.
     pub mapq: u8,
     /// The alignment score (`AS`).
     pub score: i32,
     /// The score of the best other placement seen, or 0 (`XS`).
     pub runner_up_score: i32,
-    /// Mismatched, inserted and deleted bases (`NM`).
+    /// Mismatched, inserted and deleted bases (`NM`). Converted ones count, though not against the score.
     pub edits: u32,
     /// The number of hits that a guaranteed search reports for the read (`NH`); 0 in other searches.
     pub hit_count: u32,

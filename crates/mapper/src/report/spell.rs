@@ -4,8 +4,10 @@ use crate::extend::ungapped;
 use crate::model::context::Context;
 use crate::report::alignments::{Alignment, Alignments, Role};
 use crate::sequence::cigar::{self, CigarOp};
-use crate::sequence::query::{Query, Span, Strand};
+use crate::sequence::conversion::Alphabet;
+use crate::sequence::query::Query;
 use crate::sequence::reference::Offset;
+use crate::sequence::span::{Span, Strand};
 use crate::state::hit::Hit;
 
 /// What a record says besides the alignment itself.
@@ -97,12 +99,20 @@ fn write_side(
         out.cigars.push(CigarOp::new(CigarOp::MATCH, span.len() as u32));
         score += span.len() as i32 * costs.matched;
         let mut next = span.start();
-        reference.for_each_mismatch(query, diagonal, span, |position| {
+        let alphabet = query.alphabet(hit.strand);
+        reference.for_each_difference(query, Alphabet::FULL, diagonal, span, |position| {
             push_number(&mut out.mds, std::mem::take(&mut run) + position - next);
             out.mds.push(reference.letter(diagonal.offset + position as Offset));
-            score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
+            if alphabet.0.is_none() {
+                score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
+            }
             (edits, next) = (edits + 1, position + 1);
         });
+        if alphabet.0.is_some() {
+            reference.for_each_mismatch(query, diagonal, span, |position| {
+                score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
+            });
+        }
         run += span.end() - next;
         written = Some((written.map_or(start, |(first, ..)| first), start + span.len() as Offset, span.end()));
     }
@@ -117,6 +127,7 @@ fn write_side(
         start: (start - side.start) as u32,
         end: (end - side.start) as u32,
         reverse: hit.strand == Strand::Reverse,
+        conversion: query.alphabet(Strand::Forward).0,
         mapq: label.mapq,
         score,
         runner_up_score: label.runner_up_score,

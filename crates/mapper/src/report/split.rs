@@ -7,8 +7,8 @@ use crate::judge::verdict;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::sequence::hash::mix;
-use crate::sequence::query::Span;
 use crate::sequence::reference::Diagonal;
+use crate::sequence::span::Span;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::learn::strands::Composition;
 use crate::model::library::{Inserts, Orientation};
 
 /// A rung of the ladder.
@@ -23,6 +24,7 @@ pub struct Statistics {
     time: [Duration; NAMES.len()],
     /// For each orientation: the pairs that were learnt from, and the sums of their sizes and of their squares.
     inserts: [[u128; 3]; 4],
+    composition: Composition,
 }
 
 /// The inserts of a whole run, in its commonest orientation.
@@ -54,6 +56,15 @@ impl Statistics {
         }
     }
 
+    pub(crate) fn add_composition(&mut self, composition: Composition) {
+        self.composition.add(composition);
+    }
+
+    /// What a sample of the reads says of their conversion.
+    pub fn composition(&self) -> Composition {
+        self.composition
+    }
+
     /// The insert sizes, unless there were too few pairs to tell.
     pub fn inserts(&self) -> Option<InsertSummary> {
         let seen = Orientation::ALL.into_iter().zip(self.inserts).filter(|(_, sums)| sums[0] > 0);
@@ -65,6 +76,7 @@ impl Statistics {
 
     /// Adds the figures of another mapper.
     pub fn merge(&mut self, other: &Self) {
+        self.composition.add(other.composition);
         for (sum, term) in self.inserts.as_flattened_mut().iter_mut().zip(other.inserts.as_flattened()) {
             *sum += term;
         }

@@ -8,7 +8,7 @@ use crate::model::context::Context;
 use crate::seed::locate::Locator;
 use crate::sequence::hash::mix;
 use crate::sequence::packed;
-use crate::sequence::query::Strand;
+use crate::sequence::span::Strand;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
 
@@ -45,12 +45,13 @@ impl Backtracker {
         Self { search, reads: Vec::new(), patterns: Vec::new(), candidates: Vec::new(), mismatches: 0 }
     }
 
-    /// Whether a search within `mismatches` suits a read.
+    /// Whether a search within `mismatches` suits a read. The index for converted reads cannot do one.
     pub fn suits(search: &Search, mismatches: u8, context: &Context<'_>) -> bool {
         let shortest = context.chance_length + BASES_PER_MISMATCH * usize::from(mismatches);
         // Beyond one mismatch it is too dear for what would only raise the quality of a good hit.
         let is_good = |best: Hit| 100 * best.cost < GOOD_HIT_PERCENT * context.costs.typical_mismatch;
-        (mismatches == 1 || !search.hits.best.is_some_and(is_good))
+        context.options.converted.is_none()
+            && (mismatches == 1 || !search.hits.best.is_some_and(is_good))
             && (shortest..=LONGEST_READ).contains(&search.query.len())
             && search.query.unknown_count() <= mismatches.into()
     }

@@ -9,7 +9,8 @@ use astern_fm_index::internal::DnaIndex;
 
 use crate::model::context::Context;
 use crate::sequence::packed;
-use crate::sequence::query::{Query, Span, Strand};
+use crate::sequence::query::Query;
+use crate::sequence::span::Span;
 use crate::state::search::Search;
 use crate::state::seeds::Seed;
 
@@ -27,6 +28,7 @@ const FAMILY_MEGABASES: u64 = 64;
 pub(crate) struct Job {
     /// The read's place in the batch.
     pub read: u32,
+    /// Along the seeded strand.
     pub start: u16,
     /// How many seeds to find at most.
     pub seeds: u16,
@@ -74,7 +76,7 @@ impl Seeder {
     /// Does the jobs, and adds the seeds to their reads.
     #[inline(always)]
     pub fn run(&mut self, searches: &mut [Search], context: &Context<'_>) {
-        let index = context.reference.genome.index();
+        let index = context.index;
         let shortest = context.shortest_seed;
         let depth = Some(index.table_depth() as usize).filter(|&depth| depth <= shortest).unwrap_or(0);
         let dilution = (context.reference.len as u64 / (FAMILY_MEGABASES << 20)).max(1).ilog2() as u8;
@@ -132,8 +134,7 @@ impl Rules<'_> {
     /// The reverse complement of the k-mer at `start`.
     #[inline(always)]
     fn kmer(&self, query: &Query, start: usize) -> u64 {
-        packed::word_at(query.words(Strand::Reverse), (query.len() - start - self.depth) as i64)
-            & packed::first_bases(self.depth)
+        packed::word_at(query.sought(), (query.len() - start - self.depth) as i64) & packed::first_bases(self.depth)
     }
 
     /// Takes one step. Returns whether the lane has more to do.
@@ -144,8 +145,8 @@ impl Rules<'_> {
             lane.rows = self.index.kmer_rows(self.kmer(&search.query, start));
             lane.end += self.depth;
         } else {
-            lane.rows =
-                self.index.extend_left(before, 3 - packed::base_at(search.query.words(Strand::Forward), lane.end));
+            let base = packed::base_at(search.query.sought(), search.query.len() - 1 - lane.end);
+            lane.rows = self.index.extend_left(before, base);
             lane.end += 1;
         }
         let count = lane.rows.len();
@@ -162,7 +163,7 @@ impl Rules<'_> {
 
         let Lane { repetitiveness, persistence, .. } = *lane;
         let seed = |end, rows: Rows| Seed {
-            span: Span::new(start, end),
+            span: search.query.flip(search.query.seeded_strand(), Span::new(start, end)),
             rows,
             repetitiveness,
             persistence,

@@ -5,8 +5,8 @@ use astern_fm_index::{Row, Rows, TextPosition};
 
 use crate::model::context::Context;
 use crate::sequence::hash::mix;
-use crate::sequence::query::{Span, Strand};
 use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::span::Span;
 use crate::state::evidence;
 use crate::state::search::Search;
 
@@ -29,7 +29,7 @@ const MAX_OCCURRENCES: u32 = 100_000;
 
 struct Request {
     read: u32,
-    /// Where the match starts in the read's reverse complement.
+    /// Where the match starts in what is sought of the read.
     lead: usize,
     rows: u32,
 }
@@ -56,7 +56,7 @@ impl Locator {
         if let Some(best) = search.hits.best {
             evidence::weigh(search, &best, context);
         }
-        let (len, seeds) = (search.query.len(), &mut search.seeds.list);
+        let seeds = &mut search.seeds.list;
         self.open.clear();
         let open =
             seeds.iter().enumerate().filter(|(_, seed)| !seed.enumerated && !allowance.settled.contains(seed.span));
@@ -73,25 +73,26 @@ impl Locator {
             search.seeds.weighed = None;
             let (count, number) = self.open[at];
             let seed = seeds[number];
+            let lead = search.query.flip(search.query.seeded_strand().opposite(), seed.span).start();
             if seeds.iter().any(|other| other.enumerated && seed.span.contains(other.span)) {
                 seeds[number].enumerated = true;
             } else if count <= left.min(most) {
-                self.request(read, len - seed.span.end(), seed.rows, count, 0);
+                self.request(read, lead, seed.rows, count, 0);
                 seeds[number].enumerated = true;
                 left -= count;
             } else if samples_left == 0 || left == 0 {
                 break;
             } else if !seeds.iter().any(|other| other.sampled && other.span.competes_with(seed.span)) {
                 let sample = left.div_ceil(samples_left).min(most);
-                self.request(read, len - seed.span.end(), seed.rows, sample, mix(search.query.hash ^ number as u64));
+                self.request(read, lead, seed.rows, sample, mix(search.query.hash ^ number as u64));
                 seeds[number].sampled = true;
                 (left, samples_left) = (left - sample, samples_left - 1);
             }
         }
     }
 
-    /// Queues `count` evenly spaced rows of a match that starts `lead` bases into the read's reverse
-    /// complement. `tie_break` picks the first.
+    /// Queues `count` evenly spaced rows of a match that starts `lead` bases into what is sought of the
+    /// read. `tie_break` picks the first.
     #[inline(always)]
     pub fn request(&mut self, read: u32, lead: usize, rows: Rows, count: u64, tie_break: u64) {
         if count == rows.len() {
@@ -110,20 +111,20 @@ impl Locator {
     pub fn locate(&mut self, searches: &mut [Search], context: &Context<'_>) {
         let reference = &context.reference;
         self.positions.clear();
-        reference.genome.index().locate_batch(&self.rows, &mut self.positions, &mut self.scratch);
+        context.index.locate_batch(&self.rows, &mut self.positions, &mut self.scratch);
         self.rows.clear();
         let mut positions = self.positions.iter();
         for Request { read, lead, rows } in self.requests.drain(..) {
             let search = &mut searches[read as usize];
-            let len = search.query.len();
+            let (len, seeded) = (search.query.len(), search.query.seeded_strand());
             for &TextPosition(position) in positions.by_ref().take(rows as usize) {
-                // The text is the forward strand and then the reverse one. The read's reverse complement was sought.
+                // The text is the forward strand and then the reverse one. The other strand than the seeded one was sought.
                 let on_reverse = position as Offset - lead as Offset;
                 let (mut diagonal, anchor) = match (position as Offset) < reference.len {
-                    true => (Diagonal { offset: on_reverse, strand: Strand::Reverse }, position as Offset),
+                    true => (Diagonal { offset: on_reverse, strand: seeded.opposite() }, position as Offset),
                     false => {
                         let offset = 2 * reference.len - on_reverse - len as Offset;
-                        (Diagonal { offset, strand: Strand::Forward }, 2 * reference.len - 1 - position as Offset)
+                        (Diagonal { offset, strand: seeded }, 2 * reference.len - 1 - position as Offset)
                     }
                 };
                 if reference.has_circles {

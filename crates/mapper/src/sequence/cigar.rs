@@ -1,7 +1,7 @@
 //! The operations of an alignment.
 
-use crate::sequence::query::Span;
 use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::span::Span;
 
 /// One CIGAR operation, in BAM's encoding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,23 +1,9 @@
 //! A read in the form that the search works on.
 
+use crate::sequence::conversion::{Alphabet, Conversion};
 use crate::sequence::packed::{self, WORD};
 use crate::sequence::read::{MAX_READ_LENGTH, Read};
-
-/// The strand of the reference that a read matches. The *oriented* read is the one along the forward strand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Strand {
-    Forward,
-    Reverse,
-}
-
-impl Strand {
-    pub fn opposite(self) -> Self {
-        match self {
-            Self::Forward => Self::Reverse,
-            Self::Reverse => Self::Forward,
-        }
-    }
-}
+use crate::sequence::span::{Span, Strand};
 
 /// The highest Phred score that FASTQ can hold.
 pub(crate) const MAX_QUALITY: usize = 93;
@@ -41,6 +27,9 @@ pub(crate) struct Query {
     pub is_low_complexity: bool,
     len: usize,
     words: [Vec<u64>; 2],
+    alphabets: [Alphabet; 2],
+    /// What is sought of a converted read.
+    folded: Vec<u64>,
     /// Marks the Ns of each strand; empty if there is none.
     unknown: [Vec<u64>; 2],
     qualities: Vec<u8>,
@@ -50,7 +39,7 @@ impl Query {
     #[inline(always)]
     pub fn set(&mut self, read: Read<'_>) {
         let bases = if read.bases.len() <= MAX_READ_LENGTH { read.bases } else { &[] };
-        self.len = bases.len();
+        (self.len, self.alphabets) = (bases.len(), [Alphabet::FULL; 2]);
         self.qualities.clear();
         self.qualities.extend_from_slice(read.qualities);
 
@@ -79,6 +68,34 @@ impl Query {
         self.is_low_complexity = self.is_periodic(Span::new(0, self.len), LOW_COMPLEXITY_ONE_IN);
     }
 
+    /// Allows for a conversion of the read as sequenced.
+    #[inline(always)]
+    pub fn convert(&mut self, conversion: Conversion) {
+        self.alphabets = [conversion, conversion.opposite()].map(|conversion| Alphabet(Some(conversion)));
+        let strand = self.seeded_strand().opposite() as usize;
+        self.folded.clear();
+        self.folded.extend(self.words[strand].iter().map(|&word| self.alphabets[strand].fold(word)));
+    }
+
+    /// How the oriented read is compared.
+    #[inline(always)]
+    pub fn alphabet(&self, strand: Strand) -> Alphabet {
+        self.alphabets[strand as usize]
+    }
+
+    /// The orientation along which seeds grow. The index for converted reads has G read as A, so their other strand
+    /// must be the one that has.
+    #[inline(always)]
+    pub fn seeded_strand(&self) -> Strand {
+        if self.alphabets[0].0 == Some(Conversion::GToA) { Strand::Reverse } else { Strand::Forward }
+    }
+
+    /// The reverse complement of the seeded strand, in the letters of the index.
+    #[inline(always)]
+    pub fn sought(&self) -> &[u64] {
+        if self.alphabets[0].0.is_none() { self.words(Strand::Reverse) } else { &self.folded }
+    }
+
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.len
@@ -105,10 +122,10 @@ impl Query {
         self.unknown[0].iter().map(|word| word.count_ones()).sum()
     }
 
-    /// The first N of the read as sequenced from `from` on, or its length.
+    /// The first N of the seeded strand from `from` on, or its length.
     #[inline(always)]
     pub fn next_unknown(&self, from: usize) -> usize {
-        let mut words = self.unknown[0].iter().enumerate().skip(from / WORD);
+        let mut words = self.unknown(self.seeded_strand()).iter().enumerate().skip(from / WORD);
         let in_word = |(index, word): (usize, &u64)| {
             packed::marked(word & !packed::first_bases(from.saturating_sub(index * WORD)))
                 .next()
@@ -148,46 +165,6 @@ impl Query {
             Strand::Forward => span,
             Strand::Reverse => Span::new(self.len - span.end(), self.len - span.start()),
         }
-    }
-}
-
-/// A stretch of a read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Span {
-    start: u16,
-    end: u16,
-}
-
-impl Span {
-    pub fn new(start: usize, end: usize) -> Self {
-        Self { start: start as u16, end: end as u16 }
-    }
-
-    pub fn start(self) -> usize {
-        self.start.into()
-    }
-
-    pub fn end(self) -> usize {
-        self.end.into()
-    }
-
-    pub fn len(self) -> usize {
-        self.end() - self.start()
-    }
-
-    /// Sorts spans by their ends, then by their starts, in one comparison.
-    pub fn order(self) -> u64 {
-        u64::from(self.end) << u16::BITS | u64::from(self.start)
-    }
-
-    pub fn contains(self, other: Self) -> bool {
-        self.start <= other.start && other.end <= self.end
-    }
-
-    /// Whether the spans share half of the shorter one, and so explain the same part of the read.
-    pub fn competes_with(self, other: Self) -> bool {
-        let shared = self.end.min(other.end).saturating_sub(self.start.max(other.start));
-        2 * usize::from(shared) >= self.len().min(other.len())
     }
 }
 

@@ -3,8 +3,10 @@
 use astern_cpu::prefetch;
 use astern_genome::Genome;
 
+use crate::sequence::conversion::Alphabet;
 use crate::sequence::packed::{self, WORD};
-use crate::sequence::query::{Query, Span, Strand};
+use crate::sequence::query::Query;
+use crate::sequence::span::{Span, Strand};
 
 /// Bases in a cache line.
 const LINE: Offset = 256;
@@ -98,14 +100,14 @@ impl<'g> Reference<'g> {
     /// A quick count of mismatches that knows nothing of contig ends and Ns.
     #[inline(always)]
     pub fn count_mismatches(&self, query: &Query, diagonal: Diagonal) -> u32 {
-        let read = query.words(diagonal.strand);
+        let (read, alphabet) = (query.words(diagonal.strand), query.alphabet(diagonal.strand));
         let first = (diagonal.offset >> 5) as usize;
         let Some(words) = self.words.get(first..first.wrapping_add(read.len() + 1)) else {
             return self.count_in_span(query, diagonal, Span::new(0, query.len()));
         };
         let (mut count, mut last) = (0, 0);
         for (&bases, pair) in read.iter().zip(words.windows(2)) {
-            last = packed::differences(bases, packed::funnel(pair[0], pair[1], diagonal.offset));
+            last = alphabet.differences(bases, packed::funnel(pair[0], pair[1], diagonal.offset));
             count += last.count_ones();
         }
         count - (last & !packed::first_bases((query.len() + WORD - 1) % WORD + 1)).count_ones()
@@ -118,7 +120,9 @@ impl<'g> Reference<'g> {
         while at < span.end() {
             let bases = packed::word_at(query.words(diagonal.strand), at as i64);
             let target = packed::word_at(self.words, diagonal.offset + at as Offset);
-            count += (packed::differences(bases, target) & packed::first_bases(span.end() - at)).count_ones();
+            count += (query.alphabet(diagonal.strand).differences(bases, target)
+                & packed::first_bases(span.end() - at))
+            .count_ones();
             at += WORD;
         }
         count
@@ -126,13 +130,26 @@ impl<'g> Reference<'g> {
 
     /// Visits the positions in a span of the oriented read that do not match. An N on either side never matches.
     #[inline(always)]
-    pub fn for_each_mismatch(&self, query: &Query, diagonal: Diagonal, span: Span, mut visit: impl FnMut(usize)) {
+    pub fn for_each_mismatch(&self, query: &Query, diagonal: Diagonal, span: Span, visit: impl FnMut(usize)) {
+        self.for_each_difference(query, query.alphabet(diagonal.strand), diagonal, span, visit);
+    }
+
+    /// The same in any alphabet.
+    #[inline(always)]
+    pub fn for_each_difference(
+        &self,
+        query: &Query,
+        alphabet: Alphabet,
+        diagonal: Diagonal,
+        span: Span,
+        mut visit: impl FnMut(usize),
+    ) {
         let (read, unknown) = (query.words(diagonal.strand), query.unknown(diagonal.strand));
         let is_plain = self.is_plain(diagonal.offset + span.start() as Offset, span.len());
         for (index, &bases) in read[..span.end().div_ceil(WORD)].iter().enumerate().skip(span.start() / WORD) {
             let first = index * WORD;
             let offset = diagonal.offset + first as Offset;
-            let mut mask = packed::differences(bases, packed::word_at(self.words, offset));
+            let mut mask = alphabet.differences(bases, packed::word_at(self.words, offset));
             mask |= unknown.get(index).copied().unwrap_or(0);
             if !is_plain {
                 self.for_each_ambiguous(offset, WORD, |base| mask |= 1 << (2 * base));

@@ -10,7 +10,7 @@ use astern_cpu::dispatch;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::sequence::cigar::{self, CigarOp};
-use crate::sequence::query::Span;
+use crate::sequence::span::Span;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
 use crate::state::seeds::Evidence;

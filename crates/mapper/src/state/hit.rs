@@ -5,8 +5,9 @@ use crate::model::costs::{Costs, Phred};
 use crate::model::library::Extent;
 use crate::sequence::cigar::CigarOp;
 use crate::sequence::hash::mix;
-use crate::sequence::query::{Query, Span, Strand};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::span::{Span, Strand};
 
 /// A clipped end of this many bases may be a part of the read with a place of its own.
 pub(crate) const MIN_PART: usize = 19;

@@ -5,8 +5,9 @@ use std::ops::Range;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::sequence::cigar::CigarOp;
-use crate::sequence::query::{Query, Span, Strand};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
+use crate::sequence::span::{Span, Strand};
 use crate::state::hit::Hit;
 use crate::state::seen::Seen;
 

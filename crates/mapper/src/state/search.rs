@@ -1,8 +1,10 @@
 //! All that is known of one read while it climbs the ladder.
 
 use crate::model::context::Context;
-use crate::sequence::query::{Query, Span};
+use crate::sequence::conversion::Conversion;
+use crate::sequence::query::Query;
 use crate::sequence::read::Read;
+use crate::sequence::span::Span;
 use crate::state::hits::Hits;
 use crate::state::seeds::Seeds;
 
@@ -20,8 +22,11 @@ pub(crate) struct Search {
 
 impl Search {
     #[inline(always)]
-    pub fn reset(&mut self, read: Read<'_>, serial: u64, hash: u64) {
+    pub fn reset(&mut self, read: Read<'_>, conversion: Option<Conversion>, serial: u64, hash: u64) {
         self.query.set(read);
+        if let Some(conversion) = conversion {
+            self.query.convert(conversion);
+        }
         (self.query.serial, self.query.hash, self.settled) = (serial, hash, Span::default());
         self.stands_out = false;
         self.seeds.clear();

@@ -3,8 +3,8 @@
 use astern_fm_index::Rows;
 
 use crate::model::costs::Phred;
-use crate::sequence::query::Span;
 use crate::sequence::reference::Diagonal;
+use crate::sequence::span::Span;
 use crate::state::hit::HitKey;
 
 /// A stretch of the read, and the rows of its reverse complement in the index.

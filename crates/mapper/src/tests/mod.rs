@@ -1,6 +1,7 @@
 //! Tests of the whole mapper on small made-up genomes.
 
 mod api;
+mod converted;
 mod libraries;
 mod pairs;
 mod placement;

@@ -7,9 +7,11 @@ use super::traceback;
 use crate::extend::ungapped;
 use crate::model::costs::{Costs, LONG_GAP, UNKNOWN_PENALTY};
 use crate::sequence::cigar::{self, CigarOp};
+use crate::sequence::conversion::Alphabet;
 use crate::sequence::packed::{self, WORD};
-use crate::sequence::query::{Query, Span};
+use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset, Reference};
+use crate::sequence::span::Span;
 use crate::state::hit::{Core, Hit};
 
 /// Scores are divided down until a perfect read gets at most this, which leaves 16 bits room for two clip bonuses.
@@ -71,7 +73,8 @@ impl BandAligner {
         Self { level, problem: Problem::default(), matrix: Matrix::default() }
     }
 
-    /// The best alignment in a band of one contig. Its operations are appended to `ops`.
+    /// The best alignment in a band of one contig. Its operations are appended to `ops`. The path of a
+    /// converted read is found in three letters, and then scored in four.
     #[inline(always)]
     pub fn align(
         &mut self,
@@ -83,7 +86,7 @@ impl BandAligner {
         let window_start = diagonal.offset - band.lanes() as Offset;
         self.load_read(query, corridor, costs);
         self.close_beyond(reach, band.lanes());
-        self.load_window(reference, contig, window_start);
+        self.load_window(reference, contig, window_start, query.alphabet(diagonal.strand));
         kernel::fill(self.level, band, &self.problem, &mut self.matrix);
         let first_op = ops.len();
         let path = traceback::trace(band, &self.problem, &self.matrix, ops)?;
@@ -123,7 +126,9 @@ impl BandAligner {
 
         // The other strand's complement is this strand backwards.
         let backwards = diagonal.strand.opposite();
-        unpack(&mut problem.read, len + 2 * lanes, |at| !packed::word_at(query.words(backwards), at - lanes as i64));
+        unpack(&mut problem.read, len + 2 * lanes, |at| {
+            query.alphabet(diagonal.strand).fold(!packed::word_at(query.words(backwards), at - lanes as i64))
+        });
         for (scores, score) in [(&mut problem.if_equal, matched), (&mut problem.if_different, -scaled(costs.mismatch))]
         {
             scores.clear();
@@ -161,9 +166,9 @@ impl BandAligner {
     }
 
     #[inline(always)]
-    fn load_window(&mut self, reference: &Reference<'_>, contig: u32, start: Offset) {
+    fn load_window(&mut self, reference: &Reference<'_>, contig: u32, start: Offset, alphabet: Alphabet) {
         let (len, window) = (self.problem.read.len(), &mut self.problem.window);
-        unpack(window, len, |at| packed::word_at(reference.words, start + at));
+        unpack(window, len, |at| alphabet.fold(packed::word_at(reference.words, start + at)));
         reference.for_each_ambiguous(start, len, |at| window[at] = WINDOW_UNKNOWN);
         let bounds = reference.bounds(contig);
         let [first, last] = [bounds.start, bounds.end].map(|edge| (edge - start).clamp(0, len as Offset) as usize);

@@ -7,9 +7,10 @@ use super::{Band, BandAligner, Corridor};
 use crate::model::costs::{Costs, ErrorCounts};
 use crate::model::options::Scoring;
 use crate::sequence::cigar::CigarOp;
-use crate::sequence::query::{Query, Span, Strand};
+use crate::sequence::query::Query;
 use crate::sequence::read::Read;
 use crate::sequence::reference::{Diagonal, Reference};
+use crate::sequence::span::{Span, Strand};
 use crate::tests::random::{Rng, reverse_complement};
 
 /// The best score less clip penalties, trying every gap before every cell of the diagonals in `band`.

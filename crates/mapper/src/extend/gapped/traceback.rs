@@ -2,7 +2,7 @@
 
 use super::kernel::{Band, GapCosts, Matrix, Problem};
 use crate::sequence::cigar::CigarOp;
-use crate::sequence::query::Span;
+use crate::sequence::span::Span;
 
 /// Where an alignment lies in the band.
 pub(super) struct Path {
