@@ -14,7 +14,7 @@ from datasets import Dataset
 from scoring import Accuracy, score
 
 PROJECT = Path(__file__).resolve().parent.parent
-PEERS = ["strobealign", "minibwa", "minimap2", "bwa-mem2", "bwa", "bowtie2"]
+PEERS = ["bwa-mem3 --fast", "bwa-mem3", "strobealign", "minibwa", "minimap2", "bwa-mem2", "bwa", "bowtie2"]
 Command = list[str | Path | int]
 
 
@@ -80,7 +80,7 @@ def find_peer(name: str, work: Path) -> str | None:
         subprocess.run(["cargo", "install", "strobealign", "--root", work], check=True)
     elif name in ("bwa", "bowtie2", "minimap2"):
         need(f"{name}:{name}")
-    return shutil.which(name, path=path)
+    return shutil.which(name.split()[0], path=path)
 
 
 def peer(name: str, program: str, data: Dataset, threads: int) -> Aligner:
@@ -104,13 +104,14 @@ def peer(name: str, program: str, data: Dataset, threads: int) -> Aligner:
             lambda genome: [program, "-p", t, "-x", genome, *bowtie_reads],
         ),
     }
-    for bwa in ("bwa", "bwa-mem2"):
+    tool, *flags = name.split()
+    for bwa in ("bwa", "bwa-mem2", "bwa-mem3"):
         commands[bwa] = (
             lambda genome: [program, "index", genome],
-            lambda genome: [program, "mem", "-t", t, genome, *reads],
+            lambda genome: [program, "mem", *flags, "-t", t, genome, *reads],
         )
     # strobealign's index is made for one read length.
-    return Aligner(name, *commands[name], f"{name}-{data.read_length}" if name == "strobealign" else name)
+    return Aligner(name, *commands[tool], f"{tool}-{data.read_length}" if tool == "strobealign" else tool)
 
 
 def measure(command: Command, output: Path, log: Path) -> Usage:

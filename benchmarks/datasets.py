@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import arrays
+
 # Debian's smalt-examples has the first 70 Mb of human X (GRCh37), and Plasmodium falciparum 3D7.
 EXAMPLES = Path("/usr/share/doc/smalt/test/data")
 GENOMES = {"human-x": EXAMPLES / "hs37chrXtrunc.fa.gz", "plasmodium": EXAMPLES / "genome_1.fa.gz"}
@@ -28,6 +30,8 @@ class Recipe:
     snp_rate: float = 0.001
     # ART's name of an instrument. Its reads have that instrument's errors, and no variants. Without one, Mason runs.
     art_profile: str | None = None
+    # Satellite arrays are added to the genome, and all reads come from them.
+    from_arrays: bool = False
 
 
 RECIPES = {
@@ -37,6 +41,7 @@ RECIPES = {
     "single-50": Recipe("human-x", 50, 250, paired=False),
     "diverged-150": Recipe("human-x", 150, 420, snp_rate=0.03),
     "at-rich-150": Recipe("plasmodium", 150, 420, snp_rate=0.002),
+    "arrays-150": Recipe("human-x", 150, 420, snp_rate=0.01, from_arrays=True),
     "art-150": Recipe("human-x", 150, 420, art_profile="HS25"),
     "art-at-rich-100": Recipe("plasmodium", 100, 320, paired=False, art_profile="HS20"),
 }
@@ -71,15 +76,31 @@ def prepared_genome(source: Path, work: Path) -> Path:
     return target
 
 
+def with_arrays(genome: Path) -> tuple[Path, Path]:
+    """A prepared genome with satellite arrays added, and those alone."""
+    folder = genome.parent.with_name(f"{genome.parent.name}-arrays")
+    whole, alone = folder / "genome.fa", folder / "arrays.fa"
+    if not whole.exists():
+        folder.mkdir(exist_ok=True)
+        alone.write_text(arrays.fasta(random.Random(SEED)))
+        partial = whole.with_suffix(".partial")
+        shutil.copyfile(genome, partial)
+        with open(partial, "a") as out:
+            out.write(alone.read_text())
+        partial.rename(whole)
+    return whole, alone
+
+
 def simulate(name: str, work: Path, fragments: int, own_genome: Path | None = None) -> Dataset:
     recipe = RECIPES[name]
     genome = prepared_genome(own_genome or GENOMES[recipe.genome], work)
+    genome, source = with_arrays(genome) if recipe.from_arrays else (genome, genome)
     folder = genome.parent / f"{name}-{fragments}"
     if not folder.exists():
         scratch = folder.with_suffix(".partial")
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir()
-        truth = (run_art if recipe.art_profile else run_mason)(recipe, genome, fragments, scratch)
+        truth = (run_art if recipe.art_profile else run_mason)(recipe, source, fragments, scratch)
         named = scratch / "named"
         write_named_reads(truth, named)
         named.rename(folder)

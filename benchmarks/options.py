@@ -17,6 +17,7 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fragments", type=int, default=500_000, help="fragments in each set (default: %(default)s)")
     parser.add_argument("--genome", type=Path, help="your own FASTA, instead of each set's genome")
     parser.add_argument("--reads", type=Path, nargs="+", help="your own one or two FASTQ files; needs --genome")
+    parser.add_argument("--list", type=Path, help="your own sets: lines of name, FASTA and FASTQs, divided by tabs")
     parser.add_argument("--threads", type=int, default=os.cpu_count(), help="default: all cores")
     parser.add_argument("--repeats", type=int, default=1, help="the fastest of this many runs counts")
     parser.add_argument("--work", type=Path, default=TARGET / "benchmarks", help="where reads and indexes are kept")
@@ -26,7 +27,7 @@ def work_folder(chosen: argparse.Namespace) -> Path:
     """Checks the options, and makes the folder."""
     if chosen.reads and (not chosen.genome or len(chosen.reads) > 2):
         raise SystemExit("--reads takes one or two files, and needs --genome")
-    for path in filter(None, [chosen.genome, *(chosen.reads or [])]):
+    for path in filter(None, [chosen.genome, chosen.list, *(chosen.reads or [])]):
         if not path.is_file():
             raise SystemExit(f"{path} is not a file")
     work: Path = chosen.work.resolve()
@@ -34,11 +35,23 @@ def work_folder(chosen: argparse.Namespace) -> Path:
     return work
 
 
-def chosen_datasets(chosen: argparse.Namespace, work: Path) -> Iterator[datasets.Dataset]:
+def own_sets(chosen: argparse.Namespace) -> Iterator[tuple[str, list[Path]]]:
+    """The name of each set that the user brings, with its genome and its reads."""
     if chosen.reads:
+        yield chosen.reads[0].name, [chosen.genome, *chosen.reads]
+    for line in filter(None, chosen.list.read_text().splitlines()) if chosen.list else []:
+        name, *files = line.split("	")
+        paths = [chosen.list.parent / file for file in files]
+        if len(paths) not in (2, 3) or not all(path.is_file() for path in paths):
+            raise SystemExit(f"{chosen.list}: '{name}' must be followed by a FASTA and one or two FASTQ files that exist")
+        yield name, paths
+
+
+def chosen_datasets(chosen: argparse.Namespace, work: Path) -> Iterator[datasets.Dataset]:
+    if own := list(own_sets(chosen)):
         aligners.need("seqtk:seqtk")
-        reads = [path.resolve() for path in chosen.reads]
-        yield datasets.of_files(reads[0].name, datasets.prepared_genome(chosen.genome, work), reads)
+        for name, (genome, *reads) in own:
+            yield datasets.of_files(name, datasets.prepared_genome(genome, work), [path.resolve() for path in reads])
         return
     aligners.need_simulators()
     for name in chosen.sets:

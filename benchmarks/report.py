@@ -14,8 +14,9 @@ HEADINGS = [
 WIDTH, HEIGHT = 640, 380
 LEFT, RIGHT, TOP, BOTTOM = 70, 520, 45, 325
 # Okabe and Ito's colours, which readers with any colour vision tell apart.
-COLOURS = ["#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+COLOURS = ["#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999", "#882255"]
 TICKS = 5
+BAR_HEIGHT, BAR_GAP, BAR_LEFT = 15, 2, 250
 # The lowest error rate that the MAPQ plot shows.
 LOWEST_RATE = 1e-6
 
@@ -63,14 +64,20 @@ def text(x: float, y: float, words: str, attributes: str = 'text-anchor="middle"
     return f'<text x="{x:.0f}" y="{y:.0f}" {attributes}>{escape(words)}</text>'
 
 
+def canvas(title: str, height: int) -> list[str]:
+    return [
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="13">',
+        f'<rect width="{WIDTH}" height="{height}" fill="white"/>',
+        text(WIDTH / 2, TOP / 2, title, 'text-anchor="middle" font-weight="bold"'),
+    ]
+
+
 def plot(title: str, across: Axis, up: Axis, series: dict[str, list[tuple[float, float]]]) -> str:
     def place(x: float, y: float) -> tuple[float, float]:
         return LEFT + (RIGHT - LEFT) * across.share(x), BOTTOM - (BOTTOM - TOP) * up.share(y)
 
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif" font-size="13">',
-        f'<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>',
-        text(WIDTH / 2, TOP / 2, title, 'text-anchor="middle" font-weight="bold"'),
+        *canvas(title, HEIGHT),
         text((LEFT + RIGHT) / 2, BOTTOM + 42, across.title),
         text(-(TOP + BOTTOM) / 2, 16, up.title, 'text-anchor="middle" transform="rotate(-90)"'),
     ]
@@ -90,6 +97,23 @@ def plot(title: str, across: Axis, up: Axis, series: dict[str, list[tuple[float,
         ]
         parts.append(text(RIGHT + 16, TOP + 12 + 20 * number, f"● {name}", f'fill="{colour}"'))
     return "\n".join([*parts, "</svg>\n"])
+
+
+def times_plot(results: list[Result]) -> str:
+    """A bar for each run, as long as its wall time is against the first aligner's on the same reads."""
+    first = {result.dataset: result for result in reversed(results)}
+    ratios = [result.usage.wall_seconds / first[result.dataset].usage.wall_seconds for result in results]
+    names = list(dict.fromkeys(result.aligner for result in results))
+    parts, y = [], TOP - BAR_HEIGHT
+    for result, ratio in zip(results, ratios):
+        if result is first[result.dataset]:
+            y += BAR_HEIGHT
+            parts.append(text(BAR_LEFT - 10, y + 12, result.dataset, 'text-anchor="end"'))
+        length, colour = (RIGHT - BAR_LEFT) * ratio / max(ratios), COLOURS[names.index(result.aligner) % len(COLOURS)]
+        parts.append(f'<rect x="{BAR_LEFT}" y="{y}" width="{length:.0f}" height="{BAR_HEIGHT}" fill="{colour}"/>')
+        parts.append(text(BAR_LEFT + length + 6, y + 12, f"{ratio:.1f} {result.aligner}", 'font-size="12"'))
+        y += BAR_HEIGHT + BAR_GAP
+    return "\n".join([*canvas(f"Wall time, as a multiple of {names[0]}'s", y + BAR_HEIGHT), *parts, "</svg>\n"])
 
 
 def speed_plot(results: list[Result]) -> str:

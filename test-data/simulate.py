@@ -1,11 +1,14 @@
 #!/usr/bin/env python3
-"""Writes ref.fa, reads_1.fq.gz, reads_2.fq.gz and truth.vcf beside this script, from a fixed seed."""
+"""Writes ref.fa, the reads and truth.vcf beside this script, from a fixed seed."""
 
 import gzip
 import random
 from pathlib import Path
 
 PAIRS = 4000
+CONVERTED_PAIRS = 600
+# The share of cytosines that are methylated in CpG, and elsewhere.
+CPG_METHYLATION, OTHER_METHYLATION = 0.75, 0.01
 READ_LENGTH = 150
 INSERT_MEAN, INSERT_DEVIATION = 400, 50
 DUPLICATE_SHARE, FOREIGN_SHARE = 0.03, 0.005
@@ -78,10 +81,25 @@ def fragment(chromosomes: list[str]) -> str:
             return rng.choice([bases, reverse_complement(bases)])
 
 
+def converted(bases: str) -> str:
+    """A strand after treatment with bisulfite."""
+
+    def stays(at: int) -> bool:
+        return rng.random() < (CPG_METHYLATION if bases[at + 1 : at + 2] == "G" else OTHER_METHYLATION)
+
+    return "".join("T" if base == "C" and not stays(at) else base for at, base in enumerate(bases))
+
+
 def sequenced(name: str, bases: str) -> str:
     qualities = rng.choices(QUALITIES, QUALITY_WEIGHTS, k=READ_LENGTH)
     read = (other_base(base) if rng.random() < 10 ** (-q / 10) else base for base, q in zip(bases, qualities))
     return f"@{name}\n{''.join(read)}\n+\n{''.join(chr(33 + q) for q in qualities)}\n"
+
+
+def write_pairs(stem: str, fragments: list[str]) -> None:
+    for mate, strands in enumerate([fragments, [reverse_complement(each) for each in fragments]], 1):
+        text = "".join(sequenced(f"pair{number:04}/{mate}", bases) for number, bases in enumerate(strands))
+        (HERE / f"{stem}_{mate}.fq.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
 
 
 def main() -> None:
@@ -103,9 +121,8 @@ def main() -> None:
     for _ in range(PAIRS):
         is_duplicate = fragments and rng.random() < DUPLICATE_SHARE
         fragments.append(rng.choice(fragments) if is_duplicate else fragment(chromosomes))
-    for mate, strands in enumerate([fragments, [reverse_complement(each) for each in fragments]], 1):
-        text = "".join(sequenced(f"pair{number:04}/{mate}", bases) for number, bases in enumerate(strands))
-        (HERE / f"reads_{mate}.fq.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
+    write_pairs("reads", fragments)
+    write_pairs("bisulfite", [converted(fragment(chromosomes)) for _ in range(CONVERTED_PAIRS)])
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ pub use {
     encode::{Batch, Header, HeaderLine, HeaderOptions, LaneHeader, Origin, ReadGroup},
     error::Error,
     files::{Finished, OutputFile, check_outputs_are_distinct},
-    options::{CramVersion, Format, OutputOptions, UmiOptions, UmiSource},
+    options::{ConversionTags, CramVersion, Format, OutputOptions, UmiOptions, UmiSource},
     output::{Encoded, Encoder, Encoders, Output, Report, Sink, start},
-    statistics::{Counts, Depth, Distributions},
+    statistics::{Counts, Depth, Distributions, Methylation},
 };

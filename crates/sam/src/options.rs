@@ -59,6 +59,15 @@ pub struct UmiOptions {
     pub is_duplex: bool,
 }
 
+/// Which of Bismark's tags the records of converted reads get.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ConversionTags {
+    /// `XR` and `XG`.
+    Strands,
+    /// Those and `XM`.
+    WithCalls,
+}
+
 /// The options of an output.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -75,6 +84,8 @@ pub struct OutputOptions {
     pub soft_clips_only: bool,
     /// Flag the further parts of a split read as secondary.
     pub split_as_secondary: bool,
+    /// Set if the reads are converted.
+    pub conversion_tags: Option<ConversionTags>,
     /// Sort by coordinate, and index a BAM or CRAM file.
     pub sort: bool,
     /// Flag duplicates.
@@ -85,7 +96,7 @@ pub struct OutputOptions {
     pub duplicate_metrics: Option<PathBuf>,
     /// The most pixels between optical duplicates.
     pub optical_distance: u32,
-    /// Count MAPQs and insert sizes, and the depth of sorted output.
+    /// Count MAPQs, insert sizes and methylation, and the depth of sorted output.
     pub distributions: bool,
     /// The bytes of records held in memory for sorting or marking.
     pub sort_memory: usize,
@@ -106,6 +117,7 @@ impl Default for OutputOptions {
             cram_version: CramVersion::V3_0,
             soft_clips_only: false,
             split_as_secondary: false,
+            conversion_tags: None,
             sort: false,
             mark_duplicates: false,
             umi: None,

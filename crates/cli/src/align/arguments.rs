@@ -8,6 +8,7 @@ use astern_sam::HeaderLine;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, value_parser};
 
+use super::conversion::ConversionArguments;
 use super::input_arguments::InputArguments;
 use super::output_arguments::OutputArguments;
 use super::values;
@@ -66,6 +67,8 @@ pub struct Arguments {
     pub records: RecordArguments,
     #[command(flatten)]
     pub mapping: MappingArguments,
+    #[command(flatten)]
+    pub conversion: ConversionArguments,
     #[command(flatten)]
     pub search: SearchArguments,
     #[command(flatten)]

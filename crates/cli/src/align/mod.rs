@@ -1,6 +1,7 @@
 //! `astern-align`: aligns short DNA reads to a reference genome.
 
 mod arguments;
+mod conversion;
 mod input_arguments;
 mod lanes;
 mod log;

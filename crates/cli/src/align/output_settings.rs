@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use astern_sam::{Format, OutputOptions, UmiOptions};
+use astern_sam::{ConversionTags, Format, OutputOptions, UmiOptions};
 
 use super::arguments::Arguments;
 use super::stats_files;
@@ -23,6 +23,8 @@ pub fn output_options(arguments: &Arguments, threads: usize) -> Result<OutputOpt
     options.cram_version = given.cram_version.unwrap_or(options.cram_version);
     options.soft_clips_only = arguments.records.soft_clips_only;
     options.split_as_secondary = arguments.records.split_as_secondary;
+    let conversion_tags = if arguments.conversion.xm { ConversionTags::WithCalls } else { ConversionTags::Strands };
+    options.conversion_tags = arguments.conversion.meth.then_some(conversion_tags);
     options.sort = given.sort;
     options.mark_duplicates = given.mark_duplicates;
     options.umi = given.umi.map(|source| UmiOptions { source, is_duplex: given.duplex });

@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading, Source};
 use astern_reads::ReferenceReader;
 
+use super::arguments::Arguments;
 use super::log::Log;
 use super::settings::read_text;
 use crate::fasta::{Contents, some_of, stale_index_warning};
@@ -20,17 +21,30 @@ pub fn path_of(source: &Source) -> &Path {
     }
 }
 
-pub fn load(source: &Source, mmap: bool, threads: usize, log: &Log) -> Result<Genome> {
-    let Source::Index { path, newer_fasta } = source else { return build(path_of(source), threads, log) };
-    let genome = Genome::open(path, if mmap { Loading::Map } else { Loading::Auto })?;
+pub fn load(source: &Source, arguments: &Arguments, threads: usize, log: &Log) -> Result<Genome> {
+    let is_converted = arguments.conversion.meth;
+    let Source::Index { path, newer_fasta } = source else { return build(path_of(source), is_converted, threads, log) };
+    let genome = Genome::open(path, if arguments.mmap { Loading::Map } else { Loading::Auto })?;
+    if is_converted && genome.converted_index().is_none() {
+        let prefix = path.with_extension("");
+        let arguments = match prefix.is_file() {
+            true => prefix.display().to_string(),
+            false => format!("-p {} REF.fa", prefix.display()),
+        };
+        bail!(
+            "{}: this index does not serve --meth; build it again with `astern-index --meth {arguments}`",
+            path.display()
+        );
+    }
     if let Some(fasta) = newer_fasta {
         log.warn(format_args!("{}", stale_index_warning(path, fasta)));
     }
     Ok(genome)
 }
 
-fn build(fasta: &Path, threads: usize, log: &Log) -> Result<Genome> {
+fn build(fasta: &Path, is_converted: bool, threads: usize, log: &Log) -> Result<Genome> {
     let mut options = BuildOptions::default();
+    options.converted = is_converted;
     options.memory = memory::of_machine();
     let mut builder = GenomeBuilder::new(options);
     let contents = Contents::read(fasta, ReferenceReader::open(fasta, threads)?, &mut builder, |_| {})?;

@@ -9,6 +9,7 @@ use astern_mapper::internal::{Alignments, Exhaustive, Mapper, Statistics, Templa
 use astern_sam::{Header, HeaderOptions, Output};
 
 use super::arguments::Arguments;
+use super::conversion::ConversionWatch;
 use super::lanes::Lanes;
 use super::log::Log;
 use super::output_settings::output_paths;
@@ -38,7 +39,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let opened = (lanes.files.len() > 1).then(open_reads).transpose()?;
 
     crate::machine::start_pool(threads)?;
-    let genome = reference::load(&source, arguments.mmap, threads, &log)?;
+    let genome = reference::load(&source, arguments, threads, &log)?;
     if !arguments.mapping.ignore_alt {
         settings.mapping.alt_contigs = reference::alt_contigs(&alt_path, &genome, &log)?;
     }
@@ -61,12 +62,14 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     }
 
     let new_mapper = || Mapper::new(&genome, options);
+    let conversion = ConversionWatch::new(options.converted, &log);
     let too_short = AtomicUsize::new(0);
     let map = |mapper: &mut Mapper, templates: &[Template], alignments: &mut Alignments| {
         if options.exhaustive.is_some() {
             too_short.fetch_add(count_too_short(templates), Relaxed);
         }
         mapper.map(templates, alignments);
+        conversion.observe(mapper.statistics().composition());
     };
     let outcome = crate::pipeline::align(reads, &header, output, new_mapper, map, log.progress())?;
     warn();
@@ -81,6 +84,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
         counts: outcome.counts,
         distributions: outcome.distributions,
         marked_duplicates: settings.output.mark_duplicates,
+        converted_library: conversion.finish(statistics.composition()),
         statistics,
         times: outcome.times,
         threads,

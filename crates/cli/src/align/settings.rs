@@ -105,6 +105,7 @@ fn mapping_options(arguments: &Arguments) -> Result<Options> {
     options.skip_rescue = mapping.skip_rescue;
     options.skip_pairing = mapping.skip_pairing;
     options.insert_size = mapping.insert_size;
+    options.converted = arguments.conversion.library();
     options.exhaustive = exhaustive(&arguments.search);
     Ok(options)
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use astern_mapper::internal::Statistics;
-use astern_sam::{Counts, Depth, Distributions};
+use astern_sam::{Counts, Depth, Distributions, Methylation};
 use indicatif::HumanCount;
 use nix::time::ClockId;
 use serde_json::{Value, json};
@@ -19,6 +19,8 @@ pub struct Summary {
     pub counts: Counts,
     pub distributions: Distributions,
     pub marked_duplicates: bool,
+    /// Its type, if the reads are converted.
+    pub converted_library: Option<&'static str>,
     pub statistics: Statistics,
     pub times: StageTimes,
     pub threads: usize,
@@ -65,6 +67,9 @@ impl Summary {
             let (count, proper) = (HumanCount(pairs), percent(proper_pairs, pairs));
             log.note(format_args!("{count} pairs: {proper:.2}% proper pairs, insert size {insert_size}"));
         }
+        if let Some(library) = self.converted_library {
+            log.note(format_args!("the converted library is {library}"));
+        }
         let (seconds, rate) = (self.elapsed.as_secs_f64(), HumanCount(self.reads_per_second()));
         log.note(format_args!("done in {seconds:.1} s with -t {}: {rate} reads a second", self.threads));
         for (name, time) in self.stages() {
@@ -98,6 +103,8 @@ impl Summary {
         let depth = self.distributions.depth.as_ref();
         let covered =
             |least| json!(depth.map(|depth| percent(depth.bases_with_at_least(least), depth.bases_with_at_least(0))));
+        let Methylation { methylated, all, .. } = self.distributions.methylation;
+        let methylated = |context: usize| json!((all[context] > 0).then(|| percent(methylated[context], all[context])));
         [
             ("reads", "Reads", json!(counts.reads)),
             ("mapped", "Mapped", json!(counts.mapped)),
@@ -117,6 +124,10 @@ impl Summary {
             ("depth_10_percent", "% at 10x", covered(10)),
             ("depth_20_percent", "% at 20x", covered(20)),
             ("depth_30_percent", "% at 30x", covered(30)),
+            ("meth_library", "Library type", json!(self.converted_library)),
+            ("methylation_cpg_percent", "% mCpG", methylated(0)),
+            ("methylation_chg_percent", "% mCHG", methylated(1)),
+            ("methylation_chh_percent", "% mCHH", methylated(2)),
             ("seconds", "Seconds", json!(rounded(self.elapsed.as_secs_f64()))),
             ("reads_per_second", "Reads a second", json!(self.reads_per_second())),
         ]

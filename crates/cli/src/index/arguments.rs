@@ -43,6 +43,9 @@ pub struct Build {
     /// Use 1.3 bytes a base instead of 2.0: the same alignments, found more slowly
     #[arg(long)]
     pub compact: bool,
+    /// Serve bisulfite and EM-seq reads too, with twice the size
+    #[arg(long)]
+    pub meth: bool,
     /// Contigs whose end joins their start, such as chrM or a plasmid
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     pub circular: Vec<String>,

@@ -32,6 +32,7 @@ pub fn run(arguments: &Build) -> Result<()> {
 
     let mut options = BuildOptions::default();
     options.compact = arguments.compact;
+    options.converted = arguments.meth;
     options.circular = arguments.circular.clone();
     options.memory = arguments.memory.or_else(memory::of_machine);
     let mut builder = GenomeBuilder::new(options);

@@ -49,6 +49,7 @@ fn write_list(genome: &Genome, output: &mut impl Write) -> io::Result<()> {
     writeln!(output, "# bytes a base\t{:.3}", genome.file_bytes() as f64 / bases as f64)?;
     writeln!(output, "# k-mer table depth\t{}", genome.index().table_depth())?;
     writeln!(output, "# rows a sample\t{:.2}", genome.index().sample_rate())?;
+    writeln!(output, "# serves --meth\t{}", if genome.converted_index().is_some() { "yes" } else { "no" })?;
     writeln!(output, "# name\tlength\tambiguous\tshape")?;
     for contig in genome.contigs() {
         let shape = if contig.is_circular() { "circular" } else { "linear" };

@@ -1,6 +1,7 @@
 //! `astern-align` as users run it. samtools and the usual compressors must be installed; `scripts/test` sees to that.
 
 mod archives;
+mod bisulfite;
 mod bwa_options;
 mod duplicates;
 mod faults;

@@ -26,14 +26,19 @@ pub(super) struct Shown {
     pub reverse: bool,
 }
 
-/// Appends `encoded` tags, but not `RG` if the record `has_read_group`.
-pub(super) fn append<E: Encoding>(out: &mut Vec<u8>, encoded: &[u8], shown: &Shown, has_read_group: bool) {
+/// Appends `encoded` tags, but not those whose names the record's own take.
+pub(super) fn append<E: Encoding>(
+    out: &mut Vec<u8>,
+    encoded: &[u8],
+    shown: &Shown,
+    is_replaced: impl Fn(&[u8]) -> bool,
+) {
     for tag in tags::each(encoded) {
         let name = tag.name();
         let is_per_base = name == LIKE_BASES || LIKE_QUALITIES.contains(&name);
         match tag.text().filter(|text| is_per_base && text.len() == shown.read_length) {
             Some(text) => append_per_base::<E>(out, name, &text[shown.part.clone()], shown.reverse),
-            None if is_stale(tag) || (has_read_group && name == b"RG") => {}
+            None if is_stale(tag) || is_replaced(name) => {}
             None if shown.part.len() < shown.read_length && OF_WHOLE_READ.contains(&name) => {}
             None => E::carried_tag(out, tag),
         }

@@ -5,6 +5,7 @@ mod carried;
 mod encoding;
 mod header;
 mod header_line;
+mod methylation;
 mod template;
 mod written;
 
@@ -12,5 +13,6 @@ pub use batch::{Batch, Origin};
 pub(crate) use encoding::{Bam, Encoding, Locus, Sam};
 pub use header::{Header, HeaderOptions, LaneHeader, ReadGroup};
 pub use header_line::HeaderLine;
+pub(crate) use methylation::visit_calls;
 pub(crate) use template::{Aligned, Style, clips, template_length};
 pub(crate) use written::Written;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use astern_genome::Contig;
+use astern_genome::Genome;
 use astern_mapper::internal::{Alignment, Alignments, CigarOp, Read, Role, TemplateAlignments};
 use astern_record::Extras;
 use astern_record::flag;
@@ -11,11 +11,14 @@ use astern_record::letters::append_number;
 use super::carried::{self, Shown};
 use super::encoding::{Encoding, Locus, Record, append_cigar};
 use super::header::ReadGroup;
+use super::methylation;
+use crate::options::ConversionTags;
 
 /// How records are written.
 #[derive(Clone, Copy)]
 pub(crate) struct Style<'a> {
-    pub contigs: &'a [Contig],
+    pub genome: &'a Genome,
+    pub conversion_tags: Option<ConversionTags>,
     pub soft_clips_only: bool,
     pub split_as_secondary: bool,
 }
@@ -135,7 +138,7 @@ impl ReadRecords<'_> {
             bases: self.read.bases,
             qualities: self.read.qualities,
         };
-        E::begin(out, &record, self.style.contigs);
+        E::begin(out, &record, self.style.genome.contigs());
         self.append_mate_tags::<E>(out);
         E::number(out, b"AS", 0);
         E::number(out, b"XS", 0);
@@ -147,7 +150,7 @@ impl ReadRecords<'_> {
     fn append_mapped<E: Encoding>(&self, out: &mut Vec<u8>, index: usize) {
         let (start, alignment) = (out.len(), &self.alignments[index]);
         let (record, shown) = self.record(alignment);
-        E::begin(out, &record, self.style.contigs);
+        E::begin(out, &record, self.style.genome.contigs());
         E::number(out, b"NM", alignment.edits as i32);
         E::begin_text(out, b"MD");
         out.extend_from_slice(self.store.md(alignment));
@@ -166,6 +169,13 @@ impl ReadRecords<'_> {
         if self.alignments.len() > 1 && is_part(alignment) {
             self.append_other_parts::<E>(out, index);
             self.append_alternatives::<E>(out, index);
+        }
+        if let Some(tags) = self.style.conversion_tags {
+            let (genome, cigar) = (self.style.genome, self.store.cigar(alignment));
+            methylation::append_strands::<E>(out, alignment);
+            if tags == ConversionTags::WithCalls {
+                methylation::append_calls::<E>(out, genome, alignment, cigar, self.read.bases, shown.clone());
+            }
         }
         self.append_read_tags::<E>(out, shown, alignment.reverse);
         E::end(out, start);
@@ -222,7 +232,11 @@ impl ReadRecords<'_> {
         }
         if !self.tags.is_empty() {
             let shown = Shown { read_length: self.read.bases.len(), part, reverse };
-            carried::append::<E>(out, self.tags, &shown, self.read_group.is_some());
+            let is_replaced = |name: &[u8]| match name {
+                b"RG" => self.read_group.is_some(),
+                _ => self.style.conversion_tags.is_some() && methylation::TAGS.contains(&name),
+            };
+            carried::append::<E>(out, self.tags, &shown, is_replaced);
         }
     }
 
@@ -263,7 +277,7 @@ impl ReadRecords<'_> {
         }
         E::begin_text(out, name);
         for alignment in listed {
-            out.extend_from_slice(self.style.contigs[alignment.contig as usize].name().as_bytes());
+            out.extend_from_slice(self.style.genome.contigs()[alignment.contig as usize].name().as_bytes());
             out.push(b',');
             middle(out, alignment);
             out.push(b',');

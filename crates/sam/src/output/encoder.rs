@@ -111,7 +111,7 @@ impl Encoder<'_> {
             out.tally.templates = number + 1;
             out.tally.count(&aligned);
             if options.distributions {
-                out.tally.count_distributions(&aligned);
+                out.tally.count_distributions(&aligned, self.style.genome);
             }
             if let Some((start, end)) = first_mapped.filter(|_| options.mark_duplicates) {
                 let umi = options.umi.map(|umi| Umi::of(&aligned, umi)).transpose();

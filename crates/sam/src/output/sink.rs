@@ -35,7 +35,8 @@ impl Encoders<'_> {
     /// An encoder for one worker.
     pub fn encoder(&self) -> Encoder<'_> {
         let style = Style {
-            contigs: self.header.genome.contigs(),
+            genome: self.header.genome,
+            conversion_tags: self.options.conversion_tags,
             soft_clips_only: self.options.soft_clips_only,
             split_as_secondary: self.options.split_as_secondary,
         };

@@ -1,8 +1,10 @@
 //! The counts of each batch, and their sums.
 
+use astern_genome::Genome;
 use astern_mapper::internal::Role;
 
 use super::depth::Depth;
+use super::methylation::Methylation;
 use crate::duplicates::Examined;
 use crate::encode::{Aligned, template_length};
 
@@ -50,6 +52,8 @@ pub struct Distributions {
     pub insert_sizes: Vec<u64>,
     /// Only of sorted output.
     pub depth: Option<Depth>,
+    /// Only of converted reads.
+    pub methylation: Methylation,
 }
 
 impl Distributions {
@@ -65,6 +69,7 @@ pub(crate) struct Tally {
     examined: Vec<Examined>,
     mapqs: Vec<u8>,
     insert_sizes: Vec<u16>,
+    methylation: Methylation,
     longest_span: u32,
     /// Above the number of its last template.
     pub templates: u64,
@@ -76,6 +81,7 @@ impl Tally {
         self.examined.clear();
         self.mapqs.clear();
         self.insert_sizes.clear();
+        self.methylation = Methylation::default();
     }
 
     #[inline(always)]
@@ -93,7 +99,8 @@ impl Tally {
     }
 
     #[inline(always)]
-    pub fn count_distributions(&mut self, template: &Aligned) {
+    pub fn count_distributions(&mut self, template: &Aligned, genome: &Genome) {
+        self.methylation.count(template, genome);
         let reads = template.alignments.reads;
         self.mapqs.extend(reads.iter().filter_map(|read| Some(read.first()?.mapq)));
         if let [[first, ..], [second, ..]] = reads
@@ -134,6 +141,7 @@ impl Totals {
         tally.examined.iter().enumerate().for_each(|(library, &seen)| entry(&mut self.examined, library).add(seen));
         tally.mapqs.iter().for_each(|&mapq| *entry(&mut self.distributions.mapq, mapq.into()) += 1);
         tally.insert_sizes.iter().for_each(|&size| *entry(&mut self.distributions.insert_sizes, size.into()) += 1);
+        self.distributions.methylation.add(tally.methylation);
         self.longest_span = self.longest_span.max(tally.longest_span);
         self.templates = self.templates.max(tally.templates);
     }
