@@ -220,18 +220,36 @@ fn the_builder_still_writes_version_1() {
 }
 
 #[test]
-fn reads_align_to_the_indexes_of_version_1() {
+fn converted_reads_align_to_the_indexes_of_version_2() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../test-data/format-v2");
+    let reads = fs::read_to_string(fixtures.join("../format-v1/reads.fq")).unwrap();
+    let convert = |(number, line): (usize, &str)| if number % 4 == 1 { line.replace('C', "T") } else { line.into() };
+    let converted = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&converted, reads.lines().enumerate().map(|line| convert(line) + "\n").collect::<String>()).unwrap();
+    for index in ["default.astern", "compact.astern"] {
+        assert_placed_by_name(&records_of(&fixtures, &["--meth", index, converted.path().to_str().unwrap()]));
+    }
+}
+
+#[test]
+fn reads_align_alike_to_the_indexes_of_every_version() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../test-data/format-v1");
-    let records = ["default.astern", "compact.astern"].map(|index| {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_astern-align"));
-        let done = command.current_dir(&fixtures).args([index, "reads.fq"]).output().unwrap();
-        assert!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
-        let sam = String::from_utf8(done.stdout).unwrap();
-        sam.lines().filter(|line| !line.starts_with('@')).map(String::from).collect::<Vec<_>>()
-    });
-    assert_eq!(records[0], records[1]);
-    assert_eq!(records[0].len(), 8);
-    for record in &records[0] {
+    let records = records_of(&fixtures, &["default.astern", "reads.fq"]);
+    assert_placed_by_name(&records);
+    for index in ["compact.astern", "../format-v2/default.astern", "../format-v2/compact.astern"] {
+        assert_eq!(records_of(&fixtures, &[index, "reads.fq"]), records, "{index}");
+    }
+}
+
+fn records_of(folder: &Path, arguments: &[&str]) -> Vec<String> {
+    let done = Command::new(env!("CARGO_BIN_EXE_astern-align")).current_dir(folder).args(arguments).output().unwrap();
+    assert!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
+    String::from_utf8(done.stdout).unwrap().lines().filter(|line| !line.starts_with('@')).map(String::from).collect()
+}
+
+fn assert_placed_by_name(records: &[String]) {
+    assert_eq!(records.len(), 8);
+    for record in records {
         let fields: Vec<&str> = record.split('\t').collect();
         let strand = if fields[1] == "16" { '-' } else { '+' };
         assert_eq!((fields[0], fields[5]), (&*format!("{}:{}:{strand}", fields[2], fields[3]), "100M"), "{record}");

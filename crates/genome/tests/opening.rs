@@ -18,10 +18,10 @@ fn open(bytes: &[u8], loading: Loading) -> Result<Genome, OpenFault> {
 }
 
 #[test]
-fn version_1_still_opens_and_finds_its_reads() {
+fn every_version_still_opens_and_finds_its_reads() {
     let fasta = fs::read_to_string(fixture("ref.fa")).unwrap();
     let reads = fs::read_to_string(fixture("reads.fq")).unwrap();
-    for name in ["default.astern", "compact.astern"] {
+    for name in ["default.astern", "compact.astern", "../format-v2/default.astern", "../format-v2/compact.astern"] {
         let genome = Genome::open(fixture(name), Loading::Auto).unwrap();
         genome.self_test().unwrap();
         let (index, mut letters) = (genome.index(), Vec::new());
