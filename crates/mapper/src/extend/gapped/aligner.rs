@@ -3,7 +3,7 @@
 use astern_cpu::Level;
 
 use super::kernel::{self, BASE_OFFSET, Band, GapCosts, Matrix, OUTSIDE, Problem};
-use super::traceback;
+use super::{slide, traceback};
 use crate::extend::ungapped;
 use crate::model::costs::{Costs, LONG_GAP, UNKNOWN_PENALTY};
 use crate::sequence::cigar::{self, CigarOp};
@@ -92,6 +92,9 @@ impl BandAligner {
         let path = traceback::trace(band, &self.problem, &self.matrix, ops)?;
 
         let diagonal = Diagonal { offset: window_start + path.first_diagonal as Offset, ..diagonal };
+        if query.alphabet(diagonal.strand).0.is_some() {
+            slide::slide_gaps(query, (diagonal, path.span.start()), reference, &mut ops[first_op..]);
+        }
         let (mut tally, mut cost, mut end) = (Tally::default(), 0, 0);
         for (op, diagonal, span) in cigar::walk(&ops[first_op..], diagonal, path.span.start()) {
             if op.kind() == CigarOp::MATCH {

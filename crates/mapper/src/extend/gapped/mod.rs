@@ -3,6 +3,7 @@
 mod aligner;
 mod kernel;
 mod lanes;
+mod slide;
 #[cfg(test)]
 mod tests;
 mod traceback;
