@@ -7,26 +7,29 @@
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::state::hit::Hit;
-use crate::state::hits::{Array, Hits};
+use crate::state::hits::Array;
+use crate::state::search::Search;
 use crate::state::seeds::Evidence;
 
 /// The odds against such an origin before anything speaks for it, and the same for a read whose mate lies elsewhere.
-const PRIOR: Phred = 90;
-const PRIOR_APART: Phred = 60;
+const PRIOR: Phred = 100;
+const PRIOR_APART: Phred = 65;
 /// What each doubling of the family takes from the odds, for each read of a pair. A read on its own counts twice.
-const PER_DOUBLING: Phred = 6;
+const PER_DOUBLING: Phred = 7;
 /// A family of fewer tenths of a doubling than this is hardly one, and each tenth less adds this much.
 const SMALL_FAMILY: i32 = 4;
 const PER_TENTH_LESS: Phred = 8;
 /// What differences and clipped ends take, in percent of their costs, and at most. Beyond that the sample is as likely
 /// to be divergent here.
-const DIFFERENCE_PERCENT: Phred = 25;
-const CLIP_PERCENT: Phred = 50;
-const MOST_FOR_DIFFERENCES: Phred = 28;
+const DIFFERENCE_PERCENT: Phred = 30;
+const MOST_FOR_DIFFERENCES: Phred = 32;
+/// A pair that runs over the edge of the copy is clipped at an outer end, which neither adapters nor poor quality
+/// explain. Each such base takes 1, up to this.
+const MOST_FOR_OUTER_CLIP: Phred = 20;
 /// What lying in a tandem array takes.
 const IN_ARRAY: Phred = 15;
 /// Such signs never make it a tie.
-const LOWEST_ODDS: Phred = 4;
+const LOWEST_ODDS: Phred = 2;
 
 /// What speaks for a missing origin of one read.
 #[derive(Clone, Copy)]
@@ -34,15 +37,20 @@ pub(crate) struct Signs {
     family: i32,
     in_array: bool,
     differences: Phred,
+    outer_clip: Phred,
 }
 
 impl Signs {
     #[inline(always)]
-    pub fn of(hit: &Hit, evidence: Evidence, hits: &Hits, context: &Context<'_>) -> Self {
+    pub fn of(hit: &Hit, evidence: Evidence, search: &Search, context: &Context<'_>) -> Self {
         let aligned = hit.aligned_cost.min(hit.inner_cost);
-        let unusual = (aligned - context.cost_of_distance(hit.span.len())).max(0);
-        let differences = (unusual * DIFFERENCE_PERCENT + (hit.inner_cost - aligned) * CLIP_PERCENT) / 100;
-        Self { family: evidence.family, in_array: hits.array != Array::None, differences }
+        let unusual = hit.inner_cost - aligned.min(context.cost_of_distance(hit.span.len()));
+        Self {
+            family: evidence.family,
+            in_array: search.hits.array != Array::None,
+            differences: unusual * DIFFERENCE_PERCENT / 100,
+            outer_clip: hit.read_span(&search.query).start() as Phred,
+        }
     }
 
     /// The odds against a missing origin of a read that is in no proper pair.
@@ -54,7 +62,7 @@ impl Signs {
     /// The odds against a missing origin of a proper pair.
     #[inline(always)]
     pub fn against_with(self, mate: Self) -> Phred {
-        self.odds(mate, PRIOR)
+        self.odds(mate, PRIOR - self.outer_clip.max(mate.outer_clip).min(MOST_FOR_OUTER_CLIP))
     }
 
     #[inline(always)]

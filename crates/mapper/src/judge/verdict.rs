@@ -117,7 +117,7 @@ pub(crate) fn alone(search: &mut Search, hit: &Hit, mate_is_elsewhere: bool, con
         rivals += likelihood(other.cost - hit.cost);
     }
     let evidence = evidence::weigh(search, hit, context);
-    let against_missing = Signs::of(hit, evidence, &search.hits, context).against_alone(mate_is_elsewhere);
+    let against_missing = Signs::of(hit, evidence, search, context).against_alone(mate_is_elsewhere);
     Choice { hit: *hit, rivals, unscanned: 0.0, against_unseen: evidence.against_unseen(), against_missing }
 }
 
@@ -168,7 +168,7 @@ impl Judge {
             evidence[mate] = evidence::weigh(&mut mates[mate], &hits[mate], context);
         }
         let unpaired = (context.costs.unpaired - link.insert).max(0);
-        let signs = |mate: usize| Signs::of(&hits[mate], evidence[mate], &mates[mate].hits, context);
+        let signs = |mate: usize| Signs::of(&hits[mate], evidence[mate], &mates[mate], context);
         let against_missing = signs(0).against_with(signs(1));
         let mut choices = [None; 2];
         for (mate, choice) in choices.iter_mut().enumerate() {

@@ -7,7 +7,7 @@ use crate::judge::verdict::{self, Verdict};
 use crate::model::context::Context;
 use crate::report::alignments::{Alignments, Role, TemplateEntry};
 use crate::report::spell::{self, Label};
-use crate::report::split::Splitter;
+use crate::report::split::{Mate, Splitter};
 use crate::state::hit::Hit;
 use crate::state::search::Search;
 
@@ -38,7 +38,9 @@ impl Reporter {
             if let Some(choice) = &verdict.choices[mate] {
                 self.parts[mate].push((choice.hit, choice.mapq()));
                 if !choice.hit.is_whole(search.query.len()) {
-                    self.splitter.add_parts(&mut self.parts[mate], search, extender, context);
+                    let other = verdict.choices[1 - mate].filter(|_| !context.options.skip_pairing);
+                    let other = other.map(|other| Mate { extent: other.hit.extent(), is_first: mate == 1 });
+                    self.splitter.add_parts(&mut self.parts[mate], search, other, extender, context);
                 }
                 if context.options.full_rivals {
                     extender.settle_rivals(&search.query, &mut search.hits, &choice.hit, context);

@@ -6,6 +6,7 @@ use crate::extend::extender::{Extender, PROBES_PER_ALIGNMENT};
 use crate::judge::verdict;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
+use crate::model::library::Extent;
 use crate::sequence::hash::mix;
 use crate::sequence::reference::Diagonal;
 use crate::sequence::span::Span;
@@ -21,6 +22,23 @@ const MIN_BLOCKS: u32 = 3;
 /// The most diagonals on which one stretch is aligned: enough for a part and its rival.
 const STRETCH_DIAGONALS: usize = 2;
 
+/// The best part of a read is primary unless its mapping quality is below this, and that of a part beside the mate is not.
+const TRUSTED_MAPQ: u8 = 20;
+
+/// Where the other read of a pair is placed.
+#[derive(Clone, Copy)]
+pub(crate) struct Mate {
+    pub extent: Extent,
+    pub is_first: bool,
+}
+
+impl Mate {
+    fn is_beside(self, hit: &Hit, context: &Context<'_>) -> bool {
+        let (first, second) = if self.is_first { (self.extent, hit.extent()) } else { (hit.extent(), self.extent) };
+        context.library.insert_cost(first, second, context.reference.bounds(hit.contig).period).is_some()
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Splitter {
     /// Stretches of the read as sequenced that no part covers, and that were not yet looked at.
@@ -35,11 +53,12 @@ impl Splitter {
         &mut self,
         parts: &mut Vec<(Hit, u8)>,
         search: &mut Search,
+        mate: Option<Mate>,
         extender: &mut Extender,
         context: &Context<'_>,
     ) {
         search.hits.budget = PART_ALIGNMENTS * PROBES_PER_ALIGNMENT * context.thoroughness(search.query.len());
-        take_known_hits(parts, search, extender, context);
+        take_known_hits(parts, search, mate, extender, context);
 
         // A diagonal makes one hit, its best stretch, and a crowded one none. What they hold besides is sought here.
         self.stretches.clear();
@@ -54,13 +73,13 @@ impl Splitter {
             if stretch.len() as i32 * context.costs.matched >= context.min_score
                 && self.align_stretch(stretch, search, extender, context)
             {
-                take_known_hits(parts, search, extender, context);
+                take_known_hits(parts, search, mate, extender, context);
                 // Only a part within it shortens it.
                 let is_within = |(part, _): &(Hit, u8)| part.read_span(&search.query).competes_with(stretch);
                 self.stretches.extend(parts[cut_out..].iter().any(is_within).then_some(stretch));
             }
         }
-        order(parts, search, context);
+        order(parts, search, mate, context);
     }
 
     fn cut_out(&mut self, part: Span) {
@@ -114,7 +133,13 @@ impl Splitter {
 }
 
 /// Adds the hits that explain other bases than the parts do, the cheapest first.
-fn take_known_hits(parts: &mut Vec<(Hit, u8)>, search: &mut Search, extender: &mut Extender, context: &Context<'_>) {
+fn take_known_hits(
+    parts: &mut Vec<(Hit, u8)>,
+    search: &mut Search,
+    mate: Option<Mate>,
+    extender: &mut Extender,
+    context: &Context<'_>,
+) {
     loop {
         let Search { query, hits, .. } = &mut *search;
         let is_apart =
@@ -127,19 +152,27 @@ fn take_known_hits(parts: &mut Vec<(Hit, u8)>, search: &mut Search, extender: &m
             extender.try_gaps(query, hits, number, Phred::MAX, context);
             hits.merge_all(query, context);
         } else {
-            parts.push((hit, verdict::alone(search, &hit, false, context).mapq()));
+            let mate_is_elsewhere = mate.is_some_and(|mate| !mate.is_beside(&hit, context));
+            parts.push((hit, verdict::alone(search, &hit, mate_is_elsewhere, context).mapq()));
         }
     }
 }
 
 /// Puts the primary part first, and caps the others' qualities at its own.
-fn order(parts: &mut [(Hit, u8)], search: &Search, context: &Context<'_>) {
+fn order(parts: &mut [(Hit, u8)], search: &Search, mate: Option<Mate>, context: &Context<'_>) {
     let options = &context.options;
     let first = match options.five_prime_primary {
         true => (0..parts.len()).min_by_key(|&part| parts[part].0.read_span(&search.query).start()),
-        // As in bwa, the best part is primary even if another lies beside the mate, unless that needs the mate.
+        // A part that needs its mate to stand stays primary.
         false if parts[0].0.peak < context.min_score => None,
-        false => (0..parts.len()).min_by_key(|&part| std::cmp::Reverse(parts[part].0.score)),
+        false => {
+            let best = (0..parts.len()).min_by_key(|&part| std::cmp::Reverse(parts[part].0.score));
+            let is_anchored = |(hit, mapq): &(Hit, u8)| {
+                *mapq >= TRUSTED_MAPQ && mate.is_some_and(|mate| mate.is_beside(hit, context))
+            };
+            // A read that runs into an inserted repeat belongs with its flank, not with some old copy.
+            best.filter(|&best| parts[best].1 >= TRUSTED_MAPQ).or_else(|| parts.iter().position(is_anchored)).or(best)
+        }
     };
     parts[..=first.unwrap_or(0)].rotate_right(1);
     if !options.five_prime_primary && !options.keep_supplementary_mapq {
