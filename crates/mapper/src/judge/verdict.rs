@@ -17,6 +17,8 @@ const UNSEEN_MARGIN: Phred = 15;
 const TANDEM_PRIOR: Phred = 20;
 /// The odds against a window that was not scanned holding as good a mate as the chosen one.
 const UNSCANNED_PRIOR: Phred = 7;
+/// The same for a window that was, if that mate is too poor to stand alone: a scan often misses such a read.
+const OVERLOOKED_PRIOR: Phred = 10;
 /// The search goes on while such windows leave more doubt than this, and than all that will stay.
 const UNSCANNED_ENOUGH: Phred = 20;
 /// Rivals within these odds make a tie, which is certain once no unseen locus can be better.
@@ -183,6 +185,14 @@ impl Judge {
             let rivals = pair_chance(&hits, mates, context) + seen;
             *choice = Some(Choice { hit: hits[mate], rivals, unscanned, against_unseen, against_missing });
         }
+        // A read that stands only beside its mate is wrong whenever that is.
+        for mate in 0..2 {
+            if !hits[mate].stands_alone(mates[mate].query.len(), context)
+                && let Ok([Some(own), Some(other)]) = choices.get_disjoint_mut([mate, 1 - mate])
+            {
+                own.rivals = own.rivals.max(other.rivals);
+            }
+        }
         Verdict { choices, proper_pair: true }
     }
 
@@ -209,13 +219,18 @@ impl Judge {
         }
         let apart = likelihood(context.costs.unpaired)
             * other.hits.list.iter().map(|hit| likelihood(hit.cost - other_best.cost)).sum::<f64>();
-        let unseen_partner = links::unseen_partner_floor(other, context)
-            .max(other.hits.list[chosen.hits[1 - mate]].cost + UNSCANNED_PRIOR);
+        let partner = &other.hits.list[chosen.hits[1 - mate]];
+        let overlooked = match partner.stands_alone(other.query.len(), context) {
+            true => 0.0,
+            false => likelihood(partner.cost - other_best.cost + OVERLOOKED_PRIOR),
+        };
+        let unseen_partner = links::unseen_partner_floor(other, context).max(partner.cost + UNSCANNED_PRIOR);
         let weight = |number: usize| {
             let (hit, partners) = (&own.hits.list[number], self.partners[number]);
             let unscanned =
                 if hit.mate_sought || partners > 0.0 { 0.0 } else { likelihood(unseen_partner - other_best.cost) };
-            [partners + apart, unscanned].map(|mate| likelihood(hit.cost - own_best.cost) * mate)
+            [if partners > 0.0 { partners } else { overlooked } + apart, unscanned]
+                .map(|mate| likelihood(hit.cost - own_best.cost) * mate)
         };
         let hit = &own.hits.list[chosen.hits[mate]];
         let rivals =
