@@ -4,18 +4,23 @@
 //! occurrences have been looked at, any other locus has an error in it. The index holds both strands, so growing a
 //! seed to the right is extending its reverse complement to the left.
 
+use std::hint::select_unpredictable;
+
 use astern_fm_index::Rows;
 use astern_fm_index::internal::DnaIndex;
 
 use crate::model::context::Context;
-use crate::sequence::packed;
+use crate::sequence::packed::{self, WORD};
 use crate::sequence::query::Query;
 use crate::sequence::span::Span;
 use crate::state::search::Search;
 use crate::state::seeds::Seed;
 
 /// Searches in flight: enough to hide a cache miss, few enough for their lines to stay in the first-level cache.
-const LANES: usize = 48;
+/// Each has a bit of one word.
+const LANES: usize = 56;
+/// A prefetch that misses the TLB holds up what follows it, so several in a row share one wait.
+const PREFETCHED_TOGETHER: usize = 8;
 
 /// A read of fewer seeds than this gets one more if that makes them only [`SEED_SHRINK`] bases shorter.
 const FEW_SEEDS: usize = 4;
@@ -40,24 +45,34 @@ pub(crate) struct Job {
     pub unique: u16,
 }
 
+/// A seed that is growing.
 #[derive(Clone, Copy)]
 struct Lane {
-    job: Job,
-    /// The seed so far ends here; at its start, it has yet to be looked up in the k-mer table.
-    end: usize,
-    /// It may end from here on.
-    earliest_end: usize,
-    /// It must end here.
-    limit: usize,
     rows: Rows,
-    repetitiveness: u8,
-    persistence: u16,
+    /// Those of the seed less its last base.
+    before: Rows,
+    /// What it grows by next, from the top bits down.
+    bases: u64,
+    job: Job,
+    /// The seed so far ends here.
+    end: u32,
+    /// It may end from here on.
+    earliest_end: u32,
+    /// It must end here.
+    limit: u32,
+    /// Here it ends, or `bases` run out.
+    pause: u32,
+    repetitiveness: u32,
+    persistence: u32,
 }
 
 #[derive(Default)]
 pub(crate) struct Seeder {
     pub jobs: Vec<Job>,
     lanes: Vec<Lane>,
+    /// Seeds whose entries of the k-mer table are on their way into the cache, and those that have had a round for that.
+    begun: Vec<Lane>,
+    ready: Vec<Lane>,
 }
 
 struct Rules<'a> {
@@ -69,7 +84,7 @@ struct Rules<'a> {
     /// The depth of the k-mer table, or 0 if it is too deep to use.
     depth: usize,
     /// The doublings that a dispersed repeat has from the mere size of the genome.
-    dilution: u8,
+    dilution: u32,
 }
 
 impl Seeder {
@@ -79,26 +94,60 @@ impl Seeder {
         let index = context.index;
         let shortest = context.shortest_seed;
         let depth = Some(index.table_depth() as usize).filter(|&depth| depth <= shortest).unwrap_or(0);
-        let dilution = (context.reference.len as u64 / (FAMILY_MEGABASES << 20)).max(1).ilog2() as u8;
+        let dilution = (context.reference.len as u64 / (FAMILY_MEGABASES << 20)).max(1).ilog2();
         let rules = Rules { index, seed_length: context.seed_length, shortest, depth, dilution };
-        let mut jobs = self.jobs.drain(..);
+        let Self { jobs, lanes, begun, ready } = self;
+        let mut jobs = jobs.drain(..);
         loop {
-            while self.lanes.len() < LANES {
+            while lanes.len() + begun.len() < LANES {
                 let Some(job) = jobs.next() else { break };
-                self.lanes.extend(rules.begin(job, &searches[job.read as usize].query));
+                begun.extend(rules.begin(job, &searches[job.read as usize].query));
             }
-            if self.lanes.is_empty() {
+            if lanes.is_empty() && begun.is_empty() {
                 return;
             }
-            let mut at = 0;
-            while let Some(lane) = self.lanes.get_mut(at) {
-                if rules.advance(lane, &mut searches[lane.job.read as usize]) {
-                    at += 1;
+            std::mem::swap(begun, ready);
+            // Whether a seed ends is a toss-up, so this loop only notes it.
+            let mut paused = 0u64;
+            for (first, group) in (0..).step_by(PREFETCHED_TOGETHER).zip(lanes.chunks_mut(PREFETCHED_TOGETHER)) {
+                for (number, lane) in (first..).zip(&mut *group) {
+                    paused |= u64::from(rules.advance(lane)) << number;
+                }
+                for (number, lane) in (first..).zip(&*group) {
+                    index.prefetch_rows(select_unpredictable(paused >> number & 1 != 0, lane.before, lane.rows));
+                }
+            }
+            for mut lane in ready.drain(..) {
+                paused |= u64::from(rules.look_up(&mut lane)) << lanes.len();
+                index.prefetch_rows(lane.rows);
+                lanes.push(lane);
+            }
+            while let Some(number) = paused.checked_ilog2() {
+                paused ^= 1 << number;
+                let lane = &mut lanes[number as usize];
+                let search = &mut searches[lane.job.read as usize];
+                if lane.is_rare() || lane.end == lane.limit {
+                    begun.extend(rules.finish(lane, search).and_then(|next| rules.begin(next, &search.query)));
+                    lanes.swap_remove(number as usize);
                 } else {
-                    self.lanes.swap_remove(at);
+                    lane.load_bases(&search.query);
+                    index.prefetch_rows(lane.rows);
                 }
             }
         }
+    }
+}
+
+impl Lane {
+    #[inline(always)]
+    fn load_bases(&mut self, query: &Query) {
+        self.bases = packed::word_at(query.sought(), query.len() as i64 - i64::from(self.end) - WORD as i64);
+        self.pause = self.limit.min(self.end + WORD as u32);
+    }
+
+    #[inline(always)]
+    fn is_rare(&self) -> bool {
+        self.rows.len() <= select_unpredictable(self.end >= self.earliest_end, self.job.max_rows.into(), 0)
     }
 }
 
@@ -118,78 +167,74 @@ impl Rules<'_> {
             length = if shorter + SEED_SHRINK >= length { shorter.max(self.shortest) } else { length };
         }
         limit = limit.min(start + length + usize::from(job.max_growth));
-        self.index.prefetch_kmer(self.kmer(query, start));
+        let [end, earliest_end, limit] = [start, limit.min(start + length), limit].map(|position| position as u32);
         let (job, rows) = (Job { start: start as u16, ..job }, self.index.all_rows());
-        Some(Lane {
-            job,
-            end: start,
-            earliest_end: limit.min(start + length),
-            limit,
+        let mut lane = Lane {
             rows,
+            before: rows,
+            bases: 0,
+            job,
+            end,
+            earliest_end,
+            limit,
+            pause: 0,
             repetitiveness: 0,
             persistence: 0,
-        })
+        };
+        lane.load_bases(query);
+        self.index.prefetch_kmer(self.kmer(&lane));
+        Some(lane)
     }
 
-    /// The reverse complement of the k-mer at `start`.
+    /// The reverse complement of the first bases of a seed that has not grown yet.
     #[inline(always)]
-    fn kmer(&self, query: &Query, start: usize) -> u64 {
-        packed::word_at(query.sought(), (query.len() - start - self.depth) as i64) & packed::first_bases(self.depth)
+    fn kmer(&self, lane: &Lane) -> u64 {
+        lane.bases.unbounded_shr(2 * (WORD - self.depth) as u32)
     }
 
-    /// Takes one step. Returns whether the lane has more to do.
+    /// Takes the first steps at once. Returns whether the lane pauses.
     #[inline(always)]
-    fn advance(&self, lane: &mut Lane, search: &mut Search) -> bool {
-        let (start, before) = (usize::from(lane.job.start), lane.rows);
-        if lane.end == start && self.depth > 0 {
-            lane.rows = self.index.kmer_rows(self.kmer(&search.query, start));
-            lane.end += self.depth;
-        } else {
-            let base = packed::base_at(search.query.sought(), search.query.len() - 1 - lane.end);
-            lane.rows = self.index.extend_left(before, base);
-            lane.end += 1;
-        }
-        let count = lane.rows.len();
-        let enough = if lane.end >= lane.earliest_end { u64::from(lane.job.max_rows) } else { 0 };
-        if lane.end >= lane.earliest_end {
-            let doublings = count.max(1).ilog2() as u8;
-            lane.repetitiveness = lane.repetitiveness.max(doublings);
-            lane.persistence = lane.persistence.saturating_add(doublings.saturating_sub(self.dilution).into());
-        }
-        if count > enough && lane.end < lane.limit {
-            self.index.prefetch_rows(lane.rows);
-            return true;
-        }
+    fn look_up(&self, lane: &mut Lane) -> bool {
+        self.depth > 0 && self.grow(lane, self.depth as u32, self.index.kmer_rows(self.kmer(lane)))
+    }
 
-        let Lane { repetitiveness, persistence, .. } = *lane;
+    /// Takes one step. Returns whether the lane pauses.
+    #[inline(always)]
+    fn advance(&self, lane: &mut Lane) -> bool {
+        self.grow(lane, 1, self.index.extend_left(lane.rows, (lane.bases >> (2 * (WORD - 1))) as u8))
+    }
+
+    #[inline(always)]
+    fn grow(&self, lane: &mut Lane, bases: u32, rows: Rows) -> bool {
+        (lane.before, lane.rows) = (lane.rows, rows);
+        (lane.bases, lane.end) = (lane.bases << (2 * bases), lane.end + bases);
+        let doublings = select_unpredictable(lane.end >= lane.earliest_end, (rows.len() | 1).ilog2(), 0);
+        lane.repetitiveness = lane.repetitiveness.max(doublings);
+        lane.persistence += doublings.saturating_sub(self.dilution);
+        lane.is_rare() | (lane.end == lane.pause)
+    }
+
+    /// Adds the seed to its read. Returns what is left of the job.
+    #[inline(always)]
+    fn finish(&self, lane: &Lane, search: &mut Search) -> Option<Job> {
+        let (start, count) = (usize::from(lane.job.start), lane.rows.len());
         let seed = |end, rows: Rows| Seed {
             span: search.query.flip(search.query.seeded_strand(), Span::new(start, end)),
             rows,
-            repetitiveness,
-            persistence,
+            repetitiveness: lane.repetitiveness as u8,
+            persistence: lane.persistence.min(u16::MAX.into()) as u16,
             enumerated: rows.is_empty(),
             sampled: false,
         };
         if count == 0 && lane.end > lane.earliest_end {
-            search.seeds.list.push(seed(lane.end - 1, before));
+            search.seeds.list.push(seed(lane.end as usize - 1, lane.before));
         }
-        let end = lane.end.max(start + self.shortest);
+        let end = (lane.end as usize).max(start + self.shortest);
         search.seeds.list.push(seed(end, lane.rows));
         if start <= search.seeds.chain_end && count <= u64::from(lane.job.max_rows) {
             search.seeds.chain_end = end;
         }
-        let next = Job {
-            start: end as u16,
-            seeds: lane.job.seeds - 1,
-            unique: lane.job.unique - u16::from(count == 1),
-            ..lane.job
-        };
-        if next.seeds.min(next.unique) > 0
-            && let Some(next) = self.begin(next, &search.query)
-        {
-            *lane = next;
-            return true;
-        }
-        false
+        let (seeds, unique) = (lane.job.seeds - 1, lane.job.unique - u16::from(count == 1));
+        (seeds.min(unique) > 0).then_some(Job { start: end as u16, seeds, unique, ..lane.job })
     }
 }
