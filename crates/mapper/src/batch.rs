@@ -189,7 +189,7 @@ impl<'g> BatchLoop<'g> {
                 step.plan(read, &searches[read as usize], pending.is_paired, context, &mut seeder.jobs);
             }
         }
-        dispatch!(context.level, || seeder.run(searches, context),);
+        dispatch!(context.level, || seeder.run(searches, context));
         if step.seeding != Seeding::FirstSeeds || context.options.converted.is_some() {
             active.iter().flat_map(Pending::open_reads).for_each(|read| searches[read as usize].seeds.sort());
         }

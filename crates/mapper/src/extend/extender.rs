@@ -211,7 +211,7 @@ impl Extender {
                 return hit.cost;
             }
             self.align(query, hits, number, Span::new(0, query.len()), worthwhile, context)
-        },)
+        })
     }
 
     #[inline(always)]

@@ -29,7 +29,7 @@ const MOST_FOR_OUTER_CLIP: Phred = 20;
 /// What lying in a tandem array takes.
 const IN_ARRAY: Phred = 15;
 /// Such signs never make it a tie.
-const LOWEST_ODDS: Phred = 2;
+const LOWEST_ODDS: Phred = 4;
 
 /// What speaks for a missing origin of one read.
 #[derive(Clone, Copy)]

@@ -124,7 +124,7 @@ impl Reporter {
                 label,
                 context,
                 out
-            ),);
+            ));
         };
 
         let others = &self.others[usize::from(better_alt.is_some())..];

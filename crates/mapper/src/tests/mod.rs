@@ -3,6 +3,7 @@
 mod api;
 mod converted;
 mod libraries;
+mod missing;
 mod pairs;
 mod placement;
 mod properties;

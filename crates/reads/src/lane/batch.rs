@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use astern_cpu::Level;
+use astern_cpu::{Level, dispatch};
 use astern_mapper::internal::{Read, Template};
 use astern_record::Extras;
 use astern_record::flag;
@@ -111,21 +111,18 @@ impl Batch {
         }
         self.gather();
         let dialect = &*self.dialect.clone();
-        Level::current().run(
-            #[inline(always)]
-            || {
-                for side in 0..=self.mate_chunk {
-                    for index in 0..self.chunks[side].spans.len() {
-                        if let Err(cause) = self.check_record(dialect, side, index) {
-                            let chunk = &self.chunks[side];
-                            let cause = format!("read {}: {cause}", quoted(chunk.name(index)));
-                            return Err(Error::new(&dialect.files[side], chunk.place(index), cause));
-                        }
+        dispatch!(Level::current(), || {
+            for side in 0..=self.mate_chunk {
+                for index in 0..self.chunks[side].spans.len() {
+                    if let Err(cause) = self.check_record(dialect, side, index) {
+                        let chunk = &self.chunks[side];
+                        let cause = format!("read {}: {cause}", quoted(chunk.name(index)));
+                        return Err(Error::new(&dialect.files[side], chunk.place(index), cause));
                     }
                 }
-                self.settle_names(dialect)
-            },
-        )
+            }
+            self.settle_names(dialect)
+        })
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! What a worker makes of a mapped batch.
 
-use astern_cpu::Level;
+use astern_cpu::{Level, dispatch};
 use astern_mapper::internal::Alignments;
 
 use crate::duplicates::{SIGNATURE_WORDS, Umi, push_signatures};
@@ -51,13 +51,10 @@ impl Encoder<'_> {
         out.unmapped.records.clear();
         out.tally.clear();
         let mut records = std::mem::take(self.records_of(out));
-        Level::current().run(
-            #[inline(always)]
-            || match self.options.format.is_binary() {
-                true => self.encode_as::<Bam>(batch, alignments, &mut records, out),
-                false => self.encode_as::<Sam>(batch, alignments, &mut records, out),
-            },
-        )?;
+        dispatch!(Level::current(), || match self.options.format.is_binary() {
+            true => self.encode_as::<Bam>(batch, alignments, &mut records, out),
+            false => self.encode_as::<Sam>(batch, alignments, &mut records, out),
+        })?;
         *self.records_of(out) = records;
         if let Some(packer) = &mut self.unmapped_packer {
             packer.pack(&mut out.unmapped);
