@@ -1,6 +1,7 @@
 //! Reads from a copy of a repeat that the reference lacks.
 
 use super::*;
+use crate::model::options::InsertSize;
 use crate::tests::random::Rng;
 
 const COPY: usize = 300;
@@ -40,11 +41,12 @@ fn a_read_that_runs_into_a_new_copy_stays_beside_its_mate() {
     let mut rng = Rng::new(2);
     let contig = family(&mut rng);
     let genome = genome(&[&contig]);
+    let insert_size = Some(InsertSize { mean: 350.0, deviation: 30.0, min: 200, max: 500 });
     for number in 1..20 {
         let flank = number * SPACING + 500;
         let new = substituted(&contig[(number + 100) * SPACING..][..100], &[30, 70]);
         let reads = pair(&[&contig[flank..flank + 250], &new].concat(), 150);
-        let found = map_all(&genome, &Options::default(), &[reads]).remove(0);
+        let found = map_all(&genome, &Options { insert_size, ..Options::default() }, &[reads]).remove(0);
         let [primary, supplementary, ..] = &found.reads[1][..] else { panic!("{found:?}") };
         assert!(found.proper && primary.start == flank + 200 && primary.mapq >= 40, "{found:?}");
         assert!(supplementary.score > primary.score && supplementary.mapq < 20, "{found:?}");
