@@ -78,6 +78,8 @@ pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context
     if mismatches.windows(CLUSTER).any(|cluster| usize::from(cluster[CLUSTER - 1] - cluster[0]) < CLUSTER_SPAN) {
         (saved, may_improve) = (saved + (vague - costs.cheapest_gap).max(0), true);
     }
+    // With gaps as cheap as `-O 0` makes them, two replace any one mismatch.
+    may_improve |= !mismatches.is_empty() && 2 * costs.cheapest_gap_points() + costs.matched < loss;
     let clips = (len - hit.span.len()) as i32 * costs.matched + hit.score - hit.objective;
     may_improve.then(|| (hit.aligned_cost + costs.of_points(clips) - saved).clamp(0, hit.cost))
 }

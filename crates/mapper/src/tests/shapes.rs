@@ -1,6 +1,7 @@
 //! Gaps, clips and splits.
 
 use super::*;
+use crate::model::options::Scoring;
 use crate::tests::random::Rng;
 
 #[test]
@@ -32,6 +33,14 @@ fn indels_up_to_fifty_bases_are_found_near_an_end_too() {
             assert!(found.cigar.contains(&format!("M{length}I")) && !found.cigar.contains('S'), "{found:?}");
         }
     }
+}
+
+#[test]
+fn two_gaps_replace_a_mismatch_where_they_are_cheaper() {
+    let contig = Rng::new(6).bases(5000);
+    let options = Options { scoring: Scoring { gap_open: [0; 2], ..Scoring::default() }, ..Options::default() };
+    let found = map_one_with(&genome(&[&contig]), &options, &substituted(&contig[1000..1100], &[50])).remove(0);
+    assert_eq!((found.score, found.edits), (99 - 2, 2), "{found:?}");
 }
 
 #[test]

@@ -5,13 +5,10 @@ use std::ops::{Range, RangeInclusive};
 use astern_cpu::Level;
 use rayon::prelude::*;
 
-use super::plan::Plan;
+use super::plan::{Plan, STAGED_WORDS};
 use super::suffix::{Packing, Prefix};
 use super::text::{PREFIX_BITS, Text};
 use crate::dna::packed::WORD_BASES;
-
-/// Suffixes are written to a bucket this many at a time.
-pub(super) const STAGED_WORDS: usize = 16;
 
 /// A stretch of the text, and how many of its suffixes go to each bucket.
 struct Segment {

@@ -1,7 +1,6 @@
 //! How a build divides its work and its memory.
 
 use super::assemble::ASSEMBLER_BYTES;
-use super::buckets::STAGED_WORDS;
 use super::cover::Cover;
 use super::text::{PREFIX_BITS, Text};
 use crate::error::Error;
@@ -24,6 +23,8 @@ const MIN_SEGMENT_LEN: u64 = 1 << 16;
 const MAX_SEGMENT_LEN: u64 = 1 << 31;
 /// The most buckets in one pass, so that the suffixes that wait to be written to them stay in the cache.
 pub(super) const MAX_PASS_BUCKETS: usize = 1 << 13;
+/// Suffixes are written to a bucket this many at a time.
+pub(super) const STAGED_WORDS: usize = 16;
 /// A thread's stack, and its waiting suffixes.
 const THREAD_BYTES: u64 = (1 << 19) + 8 * (MAX_PASS_BUCKETS * STAGED_WORDS) as u64;
 /// Rounding up to huge pages.
