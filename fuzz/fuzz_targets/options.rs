@@ -8,8 +8,8 @@ mod memory;
 #[path = "../../crates/cli/src/align/values.rs"]
 mod values;
 
-use astern_sam::{HeaderLine};
-use astern_reads::{Shard};
+use astern_reads::Shard;
+use astern_sam::HeaderLine;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     for line in HeaderLine::parse_typed(text).into_iter().flatten().chain(HeaderLine::parse_read_group(text)) {

@@ -5,9 +5,9 @@ use std::io::Cursor;
 use std::sync::LazyLock;
 
 use astern_genome::{BuildOptions, Genome, GenomeBuilder};
-use astern_sam::{Header, HeaderOptions, LaneHeader, Output, OutputOptions};
-use astern_reads::{ReadOptions, Reads};
 use astern_mapper::internal::{Mapper, Options};
+use astern_reads::{ReadOptions, Reads};
+use astern_sam::{Header, HeaderOptions, LaneHeader, Output, OutputOptions};
 use tempfile::TempDir;
 
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::new().unwrap());
@@ -38,7 +38,8 @@ fn align(data: &[u8]) -> Option<(u64, String)> {
     output.path = path.clone();
     let new_mapper = || Mapper::new(&GENOME, &options);
     let outcome =
-        astern::pipeline::align(reads, &header, Output::create(output).unwrap(), new_mapper, Mapper::map, |_| {}).ok()?;
+        astern::pipeline::align(reads, &header, Output::create(output).unwrap(), new_mapper, Mapper::map, |_| {})
+            .ok()?;
     outcome.files.commit().unwrap();
     let sam = String::from_utf8_lossy(&std::fs::read(&path).unwrap()).into_owned();
     std::fs::remove_file(path).unwrap();

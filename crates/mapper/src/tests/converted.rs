@@ -40,7 +40,8 @@ fn each_kind_of_library_is_detected_and_placed() {
     let contig = rng.bases(70_000);
     let genome = converted_genome(&contig);
     genome.self_test().unwrap();
-    let kinds: [(_, fn(usize) -> bool); 3] = [
+    type IsSwapped = fn(usize) -> bool;
+    let kinds: [(_, IsSwapped); 3] = [
         (ConvertedLibrary::Directional, |_| false),
         (ConvertedLibrary::Pbat, |_| true),
         (ConvertedLibrary::NonDirectional, |number| number % 4 < 2),

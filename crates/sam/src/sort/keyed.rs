@@ -61,7 +61,7 @@ impl<const N: usize> Keyed<N> {
     }
 
     pub(super) fn sort(&mut self) {
-        self.entries.sort_unstable_by(|a, b| a.key.cmp(&b.key));
+        self.entries.sort_unstable_by_key(|entry| entry.key);
     }
 
     #[inline(always)]
