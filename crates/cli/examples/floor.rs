@@ -2,8 +2,8 @@
 //!
 //!     cargo run --release --example floor -- THREADS OUT.sam INDEX.astern READS1 [READS2]
 //!
-//! Each worker maps its first batch and writes those alignments for all its batches, so the records are as costly to
-//! write as real ones, and wrong. All reads must have one length.
+//! Each worker maps its first batch and writes those alignments for all its batches of that size, so the records are as
+//! costly to write as real ones, and wrong. All reads must have one length.
 
 use std::time::Instant;
 
@@ -32,9 +32,9 @@ fn main() -> Result<()> {
         reads,
         &header,
         Output::create(output_options)?,
-        || Some(Mapper::new(&genome, &options)),
+        || Mapper::new(&genome, &options),
         |mapper, templates, alignments| {
-            if let Some(mut mapper) = mapper.take() {
+            if alignments.templates().len() != templates.len() {
                 mapper.map(templates, alignments);
             }
         },
