@@ -11,6 +11,12 @@ import datasets
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", aligners.PROJECT / "target")).resolve()
 
 
+def existing_file(name: str) -> Path:
+    if not Path(name).is_file():
+        raise argparse.ArgumentTypeError(f"{name} is not a file")
+    return Path(name)
+
+
 def add_common(parser: argparse.ArgumentParser) -> None:
     names = list(datasets.RECIPES)
     parser.add_argument("--sets", nargs="+", choices=names, default=names, help="reads to simulate (default: all)")

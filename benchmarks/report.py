@@ -21,6 +21,10 @@ BAR_HEIGHT, BAR_GAP, BAR_LEFT = 15, 2, 250
 LOWEST_RATE = 1e-6
 
 
+def markdown(rows: list[list[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
 def table(results: list[Result]) -> str:
     """A Markdown table. Each ratio is to the wall time of the first aligner on the same reads."""
     rows = [HEADINGS, ["---"] * 2 + ["--:"] * (len(HEADINGS) - 2)]
@@ -34,7 +38,7 @@ def table(results: list[Result]) -> str:
             row += [f"{accuracy.correct_percent():.3f}", f"{accuracy.confident_percent():.3f}"]
             row += [f"{accuracy.wrong_per_million(30):.0f}"]
         rows.append(row + [""] * (len(HEADINGS) - len(row)))
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return markdown(rows)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,32 @@
 """Placement accuracy of a SAM file whose reads are named after their origin."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
+from typing import NamedTuple
 
 QUALITIES = 256
 # A read is placed right if at least this part of it overlaps its origin.
 MIN_OVERLAP = 0.1
 TOLERATED_ERRORS = 1e-4
+# A read from inside an insertion is right if it lies this close to the insertion, as it does beside its mate.
+INSERTION_REACH = 1_000
+# A name is `serial!contig!start1!start2`, which `!kind1!kind2!insert` may follow.
+NAME_FIELDS = (4, 7)
+PLAIN, ADAPTER, DIVERGENT, JUNCTION, CHIMERA = "plain", "adapter", "divergent", "junction", "chimera"
+INSERTED, UNKNOWN = "inserted", "unknown"
+
+
+class NoOrigin(Exception):
+    pass
+
+
+class Placement(NamedTuple):
+    kind: str
+    # None if the read is unmapped.
+    mapq: int | None
+    is_right: bool
 
 
 @dataclass(frozen=True)
@@ -29,20 +48,36 @@ class Accuracy:
         return 1e6 * self.wrong[mapq] / max(self.kept[mapq], 1)
 
 
+def placements(sam: Iterable[bytes]) -> Iterator[Placement]:
+    """Judges each primary record whose origin is known."""
+    for fields in (line.split(b"\t", 10) for line in sam if not line.startswith(b"@")):
+        origin = fields[0].split(b"!")
+        if len(fields) <= 10 or len(origin) not in NAME_FIELDS:
+            raise NoOrigin("not SAM text whose reads are named serial!contig!start1!start2")
+        flag = int(fields[1])
+        mate = flag >> 7 & 1
+        kind = origin[4 + mate].decode() if len(origin) > 4 else PLAIN
+        if flag & 0x900 or kind == UNKNOWN:
+            continue
+        if flag & 0x4:
+            yield Placement(kind, None, False)
+            continue
+        reach = INSERTION_REACH if kind == INSERTED else (1 - MIN_OVERLAP) * len(fields[9])
+        is_near = any(abs(int(fields[3]) - int(start)) <= reach for start in origin[2 + mate].split(b","))
+        yield Placement(kind, int(fields[4]), fields[2] == origin[1] and is_near)
+
+
 def score(sam: Path) -> Accuracy | None:
     """Scores the primary records, or returns None if the names hold no origin."""
     reads, placed, wrong = 0, [0] * QUALITIES, [0] * QUALITIES
     with open(sam, "rb") as lines:
-        for fields in (line.split(b"\t", 10) for line in lines if not line.startswith(b"@")):
-            origin, flag = fields[0].split(b"!"), int(fields[1])
-            if len(origin) != 4:
-                return None
-            if flag & 0x900:
-                continue
-            reads += 1
-            if not flag & 0x4:
-                shift = abs(int(fields[3]) - int(origin[3 if flag & 0x80 else 2]))
-                placed[int(fields[4])] += 1
-                wrong[int(fields[4])] += fields[2] != origin[1] or shift > (1 - MIN_OVERLAP) * len(fields[9])
+        try:
+            for _, mapq, is_right in placements(lines):
+                reads += 1
+                if mapq is not None:
+                    placed[mapq] += 1
+                    wrong[mapq] += not is_right
+        except NoOrigin:
+            return None
     from_the_top = [list(accumulate(reversed(counts)))[::-1] for counts in (placed, wrong)]
     return Accuracy(reads, *from_the_top) if reads else None
