@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use astern_cpu::ordered::{self, Done, Stages};
-use astern_mapper::internal::{Alignments, Template};
 use astern_reads::{Batch, Reads};
+use astern_record::{Alignments, Template};
 use astern_sam::{Counts, Distributions, Encoded, Encoder, Finished, Header, Origin, Output, thread_cpu_time};
 
 /// How far a run has got.

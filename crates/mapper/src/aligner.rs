@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use astern_record::{self as read, Alignments, Template};
+
 use crate::api::error::Error;
 use crate::api::index::Index;
 use crate::api::mapping::{self, Mapping, PairMappings};
@@ -9,8 +11,6 @@ use crate::api::options::Options;
 use crate::api::read::Read;
 use crate::mapper::Mapper;
 use crate::model::options;
-use crate::report::alignments::Alignments;
-use crate::sequence::read::{self, Template};
 
 /// Maps reads to an [`Index`]. It holds working memory, so give each thread its own, and keep it.
 ///

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::time::Instant;
 
 use astern_cpu::dispatch;
+use astern_record::{Alignments, Template};
 
 use crate::extend::extender::Extender;
 use crate::judge::verdict::Judge;
@@ -12,13 +13,11 @@ use crate::learn::sample::Sample;
 use crate::learn::strands::StrandRule;
 use crate::model::context::Context;
 use crate::pair::pairer::Pairer;
-use crate::report::alignments::Alignments;
 use crate::report::reporter::Reporter;
 use crate::report::statistics::Statistics;
 use crate::seed::backtrack::Backtracker;
 use crate::seed::exact::Seeder;
 use crate::seed::locate::Locator;
-use crate::sequence::read::Template;
 use crate::state::search::Search;
 
 /// Templates that take a step together: enough to keep its lanes busy, few enough to stay in the cache.
@@ -163,7 +162,8 @@ impl<'g> BatchLoop<'g> {
                     self.searches.extend([Search::default(), Search::default()]);
                     self.searches.len() as u32 / 2 - 1
                 });
-                let (hash, conversion) = (template.hash(), self.strands.conversion_of(template));
+                let (hash, conversion) =
+                    (crate::sequence::hash::of_template(template), self.strands.conversion_of(template));
                 for (mate, read) in [template.first, template.second.unwrap_or_default()].into_iter().enumerate() {
                     self.reads_seen += 1;
                     let conversion = conversion.map(|first| if mate == 0 { first } else { first.opposite() });

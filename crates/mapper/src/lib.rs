@@ -56,9 +56,9 @@ pub mod internal {
     pub use crate::learn::strands::Composition;
     pub use crate::mapper::Mapper;
     pub use crate::model::options::{ConvertedLibrary, Exhaustive, InsertSize, Metric, Options, Report, Scoring};
-    pub use crate::report::alignments::{Alignment, Alignments, Role, TemplateAlignments};
     pub use crate::report::statistics::{InsertSummary, Statistics};
-    pub use crate::sequence::cigar::CigarOp;
-    pub use crate::sequence::conversion::Conversion;
-    pub use crate::sequence::read::{MAX_READ_LENGTH, Read, Template};
+    pub use astern_record::CigarOp;
+    pub use astern_record::Conversion;
+    pub use astern_record::{Alignment, Alignments, Role, TemplateAlignments};
+    pub use astern_record::{MAX_READ_LENGTH, Read, Template};
 }

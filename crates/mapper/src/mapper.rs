@@ -2,6 +2,7 @@
 
 use astern_cpu::Level;
 use astern_genome::Genome;
+use astern_record::{Alignments, Template, TemplateEntry};
 
 use crate::batch::BatchLoop;
 use crate::exhaustive::searcher::Searcher;
@@ -10,9 +11,7 @@ use crate::learn::strands::{Composition, StrandRule};
 use crate::model::context::Context;
 use crate::model::library::Library;
 use crate::model::options::Options;
-use crate::report::alignments::{Alignments, TemplateEntry};
 use crate::report::statistics::Statistics;
-use crate::sequence::read::Template;
 
 /// The sample takes one template in this many, from all over the block, and as many again until it has enough. A prime,
 /// so as not to fall in step with libraries that take turns.

@@ -1,17 +1,24 @@
-//! The parts of a SAM record that astern both reads and writes: flags, BAM's layout, tags and letters.
+//! The types that astern's stages share: reads, alignments, and the parts of a SAM record.
 //!
-//! `astern-reads` takes records apart and `astern-sam` puts them together. They share this vocabulary, and so need not
-//! know each other.
+//! `astern-reads`, `astern-mapper` and `astern-sam` pass these to each other, and so need not know each other.
 //!
-//! This crate serves astern's own programs. It is no interface for others, and any release may change it.
+//! Only what `astern-mapper` re-exports is an interface for others. Any release may change the rest.
 #![allow(missing_docs, reason = "the names are those of the SAM specification")]
 
+mod alignments;
 pub mod bam_layout;
+mod cigar;
+mod conversion;
 mod extras;
 pub mod flag;
 pub mod letters;
 mod quote;
+mod read;
 pub mod tags;
 
+pub use alignments::{Alignment, Alignments, Role, TemplateAlignments, TemplateEntry};
+pub use cigar::CigarOp;
+pub use conversion::Conversion;
 pub use extras::Extras;
 pub use quote::{describe_byte, quoted};
+pub use read::{MAX_READ_LENGTH, Read, Template};

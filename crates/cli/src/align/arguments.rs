@@ -237,3 +237,10 @@ impl UnusedArguments {
         with_values.chain(self.single_threaded_io.then_some('1'))
     }
 }
+
+impl SearchArguments {
+    /// Whether the search is a guaranteed one.
+    pub fn is_asked_for(&self) -> bool {
+        self.max_mismatches.or(self.max_edits).is_some()
+    }
+}

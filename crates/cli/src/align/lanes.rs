@@ -8,7 +8,7 @@ use astern_sam::HeaderLine;
 
 use super::arguments::Arguments;
 use super::log::Log;
-use super::settings::read_text;
+use super::text_file::read_text;
 use crate::fasta::some_of;
 
 const MAX_LIST_LENGTH: u64 = 16 << 20;

@@ -5,6 +5,8 @@ mod conversion;
 mod input_arguments;
 mod lanes;
 mod log;
+mod mapping;
+mod mapping_options;
 mod output_arguments;
 mod output_settings;
 mod read_groups;
@@ -13,6 +15,7 @@ mod run;
 mod settings;
 mod stats_files;
 mod summary;
+mod text_file;
 mod values;
 
 use std::process::ExitCode;

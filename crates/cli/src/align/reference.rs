@@ -9,7 +9,7 @@ use astern_reads::ReferenceReader;
 
 use super::arguments::Arguments;
 use super::log::Log;
-use super::settings::read_text;
+use super::text_file::read_text;
 use crate::fasta::{Contents, some_of, stale_index_warning};
 use crate::memory;
 

@@ -1,17 +1,16 @@
 //! One run, from its files to its summary.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use anyhow::{Result, anyhow};
-use astern_mapper::internal::{Alignments, Exhaustive, Mapper, Statistics, Template};
+use astern_record::Template;
 use astern_sam::{Header, HeaderOptions, Output};
 
 use super::arguments::Arguments;
-use super::conversion::ConversionWatch;
 use super::lanes::Lanes;
 use super::log::Log;
+use super::mapping::Mapping;
 use super::output_settings::output_paths;
 use super::read_groups::lane_headers;
 use super::reference;
@@ -39,20 +38,16 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let opened = (lanes.files.len() > 1).then(open_reads).transpose()?;
 
     crate::machine::start_pool(threads)?;
-    let genome = reference::load(&source, arguments, threads, &log)?;
-    if !arguments.mapping.ignore_alt {
-        settings.mapping.alt_contigs = reference::alt_contigs(&alt_path, &genome, &log)?;
-    }
-    let options = &settings.mapping;
+    let mapping = Mapping::load(&source, arguments, &settings.mapping, threads, &log)?;
     let reads = opened.map_or_else(open_reads, Ok)?;
     let header = HeaderOptions {
         lanes: lane_headers(&lanes, reads.lanes(), &arguments.input, &log)?,
         lines,
-        alt_contigs: options.alt_contigs.clone(),
+        alt_contigs: mapping.alt_contigs(),
         program: "astern-align".to_owned(),
         command_line: settings::command_line(std::env::args_os()),
     };
-    let header = Header::new(&genome, header).map_err(|cause| anyhow!(cause))?;
+    let header = Header::new(mapping.genome(), header).map_err(|cause| anyhow!(cause))?;
     let warnings = reads.warnings();
     let warn = || warnings.take().iter().for_each(|warning| log.warn(format_args!("{warning}")));
     warn();
@@ -61,30 +56,15 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
         log.detail(format_args!("the input is sorted, so all of it is read before the first pair is aligned"));
     }
 
-    let new_mapper = || Mapper::new(&genome, options);
-    let conversion = ConversionWatch::new(options.converted, &log);
-    let too_short = AtomicUsize::new(0);
-    let map = |mapper: &mut Mapper, templates: &[Template], alignments: &mut Alignments| {
-        if options.exhaustive.is_some() {
-            too_short.fetch_add(count_too_short(templates), Relaxed);
-        }
-        mapper.map(templates, alignments);
-        conversion.observe(mapper.statistics().composition());
-    };
-    let outcome = crate::pipeline::align(reads, &header, output, new_mapper, map, log.progress())?;
+    let map = |mapper: &mut _, templates: &[Template], alignments: &mut _| mapping.map(mapper, templates, alignments);
+    let outcome = crate::pipeline::align(reads, &header, output, || mapping.new_mapper(), map, log.progress())?;
     warn();
-    if let count @ 1.. = too_short.into_inner() {
-        let length = Exhaustive::MIN_READ_LENGTH;
-        log.warn(format_args!("reads shorter than {length} bases are not searched, and are unmapped: {count} of them"));
-    }
-
-    let mut statistics = Statistics::default();
-    outcome.mappers.iter().for_each(|mapper| statistics.merge(mapper.statistics()));
+    let (statistics, converted_library) = mapping.finish(&outcome.mappers);
     let summary = Summary {
         counts: outcome.counts,
         distributions: outcome.distributions,
         marked_duplicates: settings.output.mark_duplicates,
-        converted_library: conversion.finish(statistics.composition()),
+        converted_library,
         statistics,
         times: outcome.times,
         threads,
@@ -104,9 +84,4 @@ fn check_paths(arguments: &Arguments, settings: &Settings, lanes: &Lanes, of_ref
     inputs.extend(others.chain(&settings.header_files).map(PathBuf::as_path));
     inputs.extend(lanes.files.iter().flat_map(|lane| lane.paths()));
     Ok(astern_sam::check_outputs_are_distinct(&output_paths(arguments, &settings.output), &inputs)?)
-}
-
-fn count_too_short(templates: &[Template]) -> usize {
-    let reads = templates.iter().flat_map(|template| [Some(template.first), template.second]).flatten();
-    reads.filter(|read| read.bases.len() < Exhaustive::MIN_READ_LENGTH).count()
 }

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+use astern_record::{Alignment, Alignments, CigarOp, Role};
+
 use crate::api::index::Index;
-use crate::report::alignments::{Alignment, Alignments, Role};
-use crate::sequence::cigar::CigarOp;
 
 /// The strand of a contig that a read matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,6 @@
 //! A read as a caller has it.
 
-use crate::sequence::read::MAX_READ_LENGTH;
+use astern_record::MAX_READ_LENGTH;
 
 /// A read as sequenced. A slice or string of bases converts to one.
 #[derive(Clone, Copy, Debug, Default)]

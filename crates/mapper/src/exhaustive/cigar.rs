@@ -1,8 +1,9 @@
 //! Spells out the alignment of a hit: with the fewest bases in gaps, then the fewest gaps, each as far left as it goes.
 
+use astern_record::CigarOp;
+
 use super::places::Place;
 use super::window::Window;
-use crate::sequence::cigar::CigarOp;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Bounds, Offset, Reference};
 use crate::sequence::span::Span;

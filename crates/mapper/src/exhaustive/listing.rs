@@ -1,14 +1,15 @@
 //! Chooses which hits of a read are reported, and writes them.
 
-use astern_cpu::dispatch;
 use std::ops::Range;
+
+use astern_cpu::dispatch;
+use astern_record::{Alignments, Role};
 
 use super::cigar::Speller;
 use super::places::Place;
 use super::sought::{MAX_HITS, Sought};
 use crate::model::context::Context;
 use crate::model::options::{Exhaustive, Report};
-use crate::report::alignments::{Alignments, Role};
 use crate::report::spell::{self, Label};
 
 /// The mapping quality of a hit that is better than all others.

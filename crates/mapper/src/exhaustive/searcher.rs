@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use astern_fm_index::Tolerance;
+use astern_record::{Alignments, Template, TemplateEntry};
 
 use super::cigar::Speller;
 use super::finder::{Crowded, Finder};
@@ -12,8 +13,6 @@ use super::sought::{MAX_GROUP, MAX_HITS, Sought};
 use crate::model::context::Context;
 use crate::model::library::Library;
 use crate::model::options::{Exhaustive, Report};
-use crate::report::alignments::{Alignments, TemplateEntry};
-use crate::sequence::read::Template;
 
 impl Exhaustive {
     /// The most errors that can be allowed.
@@ -159,7 +158,7 @@ impl Searcher {
             // Any hit of a mate may be the one that pairs. A single read needs a second hit to judge the first.
             let is_paired = template.second.is_some() && !context.options.skip_pairing;
             let limit = if is_paired { MAX_HITS as usize } else { listing::limit(&self.request).max(2) };
-            let tie_break = template.hash();
+            let tie_break = crate::sequence::hash::of_template(template);
             for (sought, read) in mates.iter_mut().zip([template.first, template.second.unwrap_or_default()]) {
                 sought.query.set(read);
                 sought.letters.clear();

@@ -1,6 +1,7 @@
 //! From diagonals to hits: compares the read with the reference, and tries gaps where they could matter.
 
 use astern_cpu::dispatch;
+use astern_record::CigarOp;
 
 use crate::extend::gapped::{Band, BandAligner, Corridor};
 use crate::extend::qgrams::QGrams;
@@ -10,7 +11,6 @@ use crate::extend::ungapped::{self, Line};
 use crate::extend::{gap_bound, long_gap};
 use crate::model::context::Context;
 use crate::model::costs::{LONG_GAP, Phred};
-use crate::sequence::cigar::CigarOp;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::sequence::span::Span;

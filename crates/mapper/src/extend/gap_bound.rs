@@ -3,9 +3,10 @@
 //! A gap moves one end of the read to a nearby diagonal, so each end is compared with those. Only two gaps that undo
 //! each other leave both ends in place; they show as a cluster of mismatches.
 
+use astern_record::CigarOp;
+
 use crate::model::context::Context;
 use crate::model::costs::{Costs, LONG_GAP, Phred};
-use crate::sequence::cigar::CigarOp;
 use crate::sequence::packed::{self, LOW_BITS, WORD};
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Offset, Reference};

@@ -1,8 +1,8 @@
 //! Tells from the bases of reads whether they are converted, and which of two mates is the treated strand.
 
+use astern_record::{Conversion, Read, Template};
+
 use crate::model::options::ConvertedLibrary;
-use crate::sequence::conversion::Conversion;
-use crate::sequence::read::{Read, Template};
 
 /// Only so many first bases of a read are counted, since its end may be adapter or a run of G.
 const COUNTED_BASES: usize = 60;

@@ -3,11 +3,11 @@
 use astern_cpu::Level;
 use astern_fm_index::internal::DnaIndex;
 use astern_genome::Genome;
+use astern_record::MAX_READ_LENGTH;
 
 use crate::model::costs::{Costs, Phred};
 use crate::model::library::Library;
 use crate::model::options::Options;
-use crate::sequence::read::MAX_READ_LENGTH;
 use crate::sequence::reference::Reference;
 
 /// A seed is this much longer than the length at which a random one occurs once, so about 1 in 16 hits by chance.

@@ -3,8 +3,9 @@
 //! The *score* is bwa's, in points, and shapes the alignment at one locus. The *cost* is a likelihood, in Phred units,
 //! that weighs each mismatch by its base quality; it decides between loci and gives the mapping quality.
 
+use astern_record::CigarOp;
+
 use crate::model::options::Scoring;
-use crate::sequence::cigar::CigarOp;
 use crate::sequence::query::MAX_QUALITY;
 use crate::sequence::span::Strand;
 

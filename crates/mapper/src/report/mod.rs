@@ -1,6 +1,5 @@
 //! From the choice to alignments.
 
-pub(crate) mod alignments;
 pub(crate) mod reporter;
 pub(crate) mod spell;
 mod split;

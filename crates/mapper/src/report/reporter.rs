@@ -1,11 +1,11 @@
 //! Decides which hits of a placed template are written, and as what.
 
 use astern_cpu::dispatch;
+use astern_record::{Alignments, Role, TemplateEntry};
 
 use crate::extend::extender::Extender;
 use crate::judge::verdict::{self, Verdict};
 use crate::model::context::Context;
-use crate::report::alignments::{Alignments, Role, TemplateEntry};
 use crate::report::spell::{self, Label};
 use crate::report::split::{Mate, Splitter};
 use crate::state::hit::Hit;

@@ -1,9 +1,10 @@
 //! Writes a hit as an [`Alignment`]: contig coordinates, CIGAR, `NM`, `MD` and `AS`.
 
+use astern_record::{Alignment, Alignments, CigarOp, Role};
+
 use crate::extend::ungapped;
 use crate::model::context::Context;
-use crate::report::alignments::{Alignment, Alignments, Role};
-use crate::sequence::cigar::{self, CigarOp};
+use crate::sequence::cigar;
 use crate::sequence::conversion::Alphabet;
 use crate::sequence::query::Query;
 use crate::sequence::reference::Offset;
@@ -121,22 +122,13 @@ fn write_side(
     if read_end < query.len() {
         out.cigars.push(CigarOp::new(CigarOp::SOFT_CLIP, (query.len() - read_end) as u32));
     }
-    out.alignments.push(Alignment {
-        role: label.role,
-        contig: hit.contig,
-        start: (start - side.start) as u32,
-        end: (end - side.start) as u32,
-        reverse: hit.strand == Strand::Reverse,
-        conversion: query.alphabet(Strand::Forward).0,
-        mapq: label.mapq,
-        score,
-        runner_up_score: label.runner_up_score,
-        edits,
-        hit_count: 0,
-        hits_cut_off: false,
-        cigar: first_op..out.cigars.len(),
-        md: first_md..out.mds.len(),
-    });
+    let mut alignment = Alignment::default();
+    (alignment.role, alignment.mapq, alignment.runner_up_score) = (label.role, label.mapq, label.runner_up_score);
+    (alignment.contig, alignment.reverse) = (hit.contig, hit.strand == Strand::Reverse);
+    (alignment.start, alignment.end) = ((start - side.start) as u32, (end - side.start) as u32);
+    (alignment.score, alignment.edits, alignment.conversion) = (score, edits, query.alphabet(Strand::Forward).0);
+    (alignment.cigar, alignment.md) = (first_op..out.cigars.len(), first_md..out.mds.len());
+    out.alignments.push(alignment);
 }
 
 #[inline(always)]

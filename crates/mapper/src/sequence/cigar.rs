@@ -1,41 +1,9 @@
-//! The operations of an alignment.
+//! Follows a CIGAR along the read and the reference.
+
+use astern_record::CigarOp;
 
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::sequence::span::Span;
-
-/// One CIGAR operation, in BAM's encoding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct CigarOp(u32);
-
-impl CigarOp {
-    pub(crate) const MATCH: u32 = 0;
-    pub(crate) const INSERTION: u32 = 1;
-    pub(crate) const DELETION: u32 = 2;
-    pub(crate) const SOFT_CLIP: u32 = 4;
-
-    pub(crate) fn new(kind: u32, length: u32) -> Self {
-        Self(length << 4 | kind)
-    }
-
-    pub(crate) fn kind(self) -> u32 {
-        self.0 & 15
-    }
-
-    /// The number of bases.
-    pub fn length(self) -> u32 {
-        self.0 >> 4
-    }
-
-    /// `M`, `I`, `D` or `S`.
-    pub fn letter(self) -> u8 {
-        b"MIDNS"[self.kind() as usize]
-    }
-
-    /// The operation as BAM stores it.
-    pub fn to_bam(self) -> u32 {
-        self.0
-    }
-}
 
 /// Each operation with the diagonal and the span of the oriented read at which it stands.
 #[inline(always)]

@@ -1,23 +1,8 @@
-//! What bisulfite or EM-seq does to a read, and how such a read is compared with the reference.
+//! How a converted read is compared with the reference.
+
+use astern_record::Conversion;
 
 use crate::sequence::packed::{self, LOW_BITS};
-
-/// The change that a sequence may have undergone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Conversion {
-    /// Unmethylated Cs became Ts: the sequence is the strand that was treated.
-    CToT,
-    /// Gs became As: it is a copy of that strand.
-    GToA,
-}
-
-impl Conversion {
-    /// That of the other strand.
-    #[must_use]
-    pub fn opposite(self) -> Self {
-        if self == Self::CToT { Self::GToA } else { Self::CToT }
-    }
-}
 
 /// How packed bases are compared: as they are, or with a conversion allowed for.
 #[derive(Clone, Copy, Default)]

@@ -5,6 +5,5 @@ pub(crate) mod conversion;
 pub(crate) mod hash;
 pub(crate) mod packed;
 pub(crate) mod query;
-pub(crate) mod read;
 pub(crate) mod reference;
 pub(crate) mod span;

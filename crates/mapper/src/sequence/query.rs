@@ -1,8 +1,9 @@
 //! A read in the form that the search works on.
 
-use crate::sequence::conversion::{Alphabet, Conversion};
+use astern_record::{Conversion, MAX_READ_LENGTH, Read};
+
+use crate::sequence::conversion::Alphabet;
 use crate::sequence::packed::{self, WORD};
-use crate::sequence::read::{MAX_READ_LENGTH, Read};
 use crate::sequence::span::{Span, Strand};
 
 /// The highest Phred score that FASTQ can hold.

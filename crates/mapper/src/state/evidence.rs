@@ -6,10 +6,11 @@
 //! model.
 
 use astern_cpu::dispatch;
+use astern_record::CigarOp;
 
 use crate::model::context::Context;
 use crate::model::costs::Phred;
-use crate::sequence::cigar::{self, CigarOp};
+use crate::sequence::cigar;
 use crate::sequence::span::Span;
 use crate::state::hit::Hit;
 use crate::state::search::Search;

@@ -1,9 +1,10 @@
 //! An alignment under consideration.
 
+use astern_record::CigarOp;
+
 use crate::model::context::Context;
 use crate::model::costs::{Costs, Phred};
 use crate::model::library::Extent;
-use crate::sequence::cigar::CigarOp;
 use crate::sequence::hash::mix;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use astern_record::CigarOp;
+
 use crate::model::context::Context;
 use crate::model::costs::Phred;
-use crate::sequence::cigar::CigarOp;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::sequence::span::{Span, Strand};

@@ -1,9 +1,9 @@
 //! All that is known of one read while it climbs the ladder.
 
+use astern_record::{Conversion, Read};
+
 use crate::model::context::Context;
-use crate::sequence::conversion::Conversion;
 use crate::sequence::query::Query;
-use crate::sequence::read::Read;
 use crate::sequence::span::Span;
 use crate::state::hits::Hits;
 use crate::state::seeds::Seeds;

@@ -4,12 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use astern_cpu::{Level, dispatch};
-use astern_mapper::internal::{Read, Template};
-use astern_record::Extras;
-use astern_record::flag;
-use astern_record::letters;
-use astern_record::tags;
-use astern_record::{describe_byte, quoted};
+use astern_record::{Extras, Read, Template, describe_byte, flag, letters, quoted, tags};
 
 use crate::error::Error;
 use crate::parse::chunk::Chunk;

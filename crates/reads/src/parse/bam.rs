@@ -2,11 +2,9 @@
 
 use std::io::{self, Read};
 
-use astern_mapper::internal::MAX_READ_LENGTH;
 use astern_record::bam_layout::{self, FIXED_LENGTH, FixedFields, NO_QUALITY};
-use astern_record::flag;
 use astern_record::letters::{complement, is_plain_base};
-use astern_record::{quoted, tags};
+use astern_record::{MAX_READ_LENGTH, flag, quoted, tags};
 
 use super::chunk::Chunk;
 use super::fastx::too_long;

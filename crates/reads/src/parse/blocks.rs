@@ -9,7 +9,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use astern_mapper::internal::MAX_READ_LENGTH;
+use astern_record::MAX_READ_LENGTH;
 use memchr::memchr_iter;
 
 use super::fastx;

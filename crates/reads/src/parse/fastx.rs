@@ -5,8 +5,7 @@
 
 use std::ops::Range;
 
-use astern_mapper::internal::MAX_READ_LENGTH;
-use astern_record::quoted;
+use astern_record::{MAX_READ_LENGTH, quoted};
 use memchr::{memchr, memchr2};
 
 use super::names::split_title;

@@ -1,6 +1,6 @@
 //! What decides whether a template is a duplicate, as a key to sort by.
 
-use astern_mapper::internal::{Alignment, Read};
+use astern_record::{Alignment, Read};
 
 use super::optical::Location;
 use super::umi::Umi;

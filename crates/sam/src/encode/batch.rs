@@ -1,7 +1,6 @@
 //! The reads as the encoder gets them.
 
-use astern_mapper::internal::Template;
-use astern_record::Extras;
+use astern_record::{Extras, Template};
 
 use super::header::ReadGroup;
 

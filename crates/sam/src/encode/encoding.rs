@@ -3,11 +3,10 @@
 //! This replaces htslib's record building, which costs about as much as mapping a read does.
 
 use astern_genome::Contig;
-use astern_mapper::internal::CigarOp;
 use astern_record::bam_layout::{self, FixedFields, NO_QUALITY};
-use astern_record::flag;
 use astern_record::letters::{append_number, append_reversed, append_signed, complement};
 use astern_record::tags::Tag;
+use astern_record::{CigarOp, flag};
 
 const BAM_HARD_CLIP: u32 = 5;
 

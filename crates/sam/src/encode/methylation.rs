@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use astern_genome::Genome;
-use astern_mapper::internal::{Alignment, CigarOp, Conversion};
 use astern_record::letters::complement;
+use astern_record::{Alignment, CigarOp, Conversion};
 
 use super::encoding::Encoding;
 

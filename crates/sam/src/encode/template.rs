@@ -3,10 +3,8 @@
 use std::ops::Range;
 
 use astern_genome::Genome;
-use astern_mapper::internal::{Alignment, Alignments, CigarOp, Read, Role, TemplateAlignments};
-use astern_record::Extras;
-use astern_record::flag;
 use astern_record::letters::append_number;
+use astern_record::{Alignment, Alignments, CigarOp, Extras, Read, Role, TemplateAlignments, flag};
 
 use super::carried::{self, Shown};
 use super::encoding::{Encoding, Locus, Record, append_cigar};

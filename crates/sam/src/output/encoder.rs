@@ -1,7 +1,7 @@
 //! What a worker makes of a mapped batch.
 
 use astern_cpu::{Level, dispatch};
-use astern_mapper::internal::Alignments;
+use astern_record::Alignments;
 
 use crate::duplicates::{SIGNATURE_WORDS, Umi, push_signatures};
 use crate::encode::{Aligned, Bam, Batch, Encoding, Locus, Origin, Sam, Style, Written};

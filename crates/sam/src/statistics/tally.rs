@@ -1,7 +1,7 @@
 //! The counts of each batch, and their sums.
 
 use astern_genome::Genome;
-use astern_mapper::internal::Role;
+use astern_record::Role;
 
 use super::depth::Depth;
 use super::methylation::Methylation;

@@ -1,12 +1,13 @@
 //! Sets up the kernel for a read and a band, and turns its path into a hit.
 
 use astern_cpu::Level;
+use astern_record::CigarOp;
 
 use super::kernel::{self, BASE_OFFSET, Band, GapCosts, Matrix, OUTSIDE, Problem};
 use super::{slide, traceback};
 use crate::extend::ungapped;
 use crate::model::costs::{Costs, LONG_GAP, UNKNOWN_PENALTY};
-use crate::sequence::cigar::{self, CigarOp};
+use crate::sequence::cigar;
 use crate::sequence::conversion::Alphabet;
 use crate::sequence::packed::{self, WORD};
 use crate::sequence::query::Query;

@@ -1,6 +1,8 @@
 //! Moves the gaps of a converted read to where its four letters fit best.
 
-use crate::sequence::cigar::{self, CigarOp};
+use astern_record::CigarOp;
+
+use crate::sequence::cigar;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Reference};
 use crate::sequence::span::Span;

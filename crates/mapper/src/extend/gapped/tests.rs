@@ -2,13 +2,12 @@
 
 use astern_cpu::Level;
 use astern_genome::{BuildOptions, GenomeBuilder};
+use astern_record::{CigarOp, Read};
 
 use super::{Band, BandAligner, Corridor};
 use crate::model::costs::{Costs, ErrorCounts};
 use crate::model::options::Scoring;
-use crate::sequence::cigar::CigarOp;
 use crate::sequence::query::Query;
-use crate::sequence::read::Read;
 use crate::sequence::reference::{Diagonal, Reference};
 use crate::sequence::span::{Span, Strand};
 use crate::tests::random::{Rng, reverse_complement};

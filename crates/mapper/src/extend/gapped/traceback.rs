@@ -1,7 +1,8 @@
 //! Follows the best alignment back through a filled matrix.
 
+use astern_record::CigarOp;
+
 use super::kernel::{Band, GapCosts, Matrix, Problem};
-use crate::sequence::cigar::CigarOp;
 use crate::sequence::span::Span;
 
 /// Where an alignment lies in the band.

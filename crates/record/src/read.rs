@@ -1,6 +1,4 @@
-//! What the mapper takes in.
-
-use crate::sequence::hash::mix;
+//! Reads, alone and in pairs.
 
 /// The longest read that can be mapped.
 pub const MAX_READ_LENGTH: usize = 10_000;
@@ -25,16 +23,4 @@ pub struct Template<'a> {
     pub second: Option<Read<'a>>,
     /// Templates of one block that share this number are taken to be of one library.
     pub read_group: u32,
-}
-
-impl Template<'_> {
-    /// A hash of the name and the first bases, the same on every machine.
-    #[inline(always)]
-    pub(crate) fn hash(&self) -> u64 {
-        let bases = &self.first.bases[..self.first.bases.len().min(size_of::<u64>())];
-        self.name
-            .chunks(size_of::<u64>())
-            .chain([bases])
-            .fold(0, |hash, chunk| mix(hash ^ chunk.iter().fold(1, |word, &byte| word << 8 | u64::from(byte))))
-    }
 }

@@ -1,14 +1,15 @@
-//! What the mapper gives back for a batch of templates.
+//! The alignments of a block of templates. The hidden items serve the stages that write them, and may change.
 
 use std::ops::Range;
 
-use crate::sequence::cigar::CigarOp;
-use crate::sequence::conversion::Conversion;
+use crate::cigar::CigarOp;
+use crate::conversion::Conversion;
 
 /// What an alignment is to its read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Role {
     /// The read's main alignment.
+    #[default]
     Primary,
     /// A further part of a split read.
     Supplementary,
@@ -19,7 +20,7 @@ pub enum Role {
 }
 
 /// One alignment of one read.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Alignment {
     /// What it is to its read.
@@ -46,8 +47,10 @@ pub struct Alignment {
     pub hit_count: u32,
     /// Whether a guaranteed search found more hits than it reports.
     pub hits_cut_off: bool,
-    pub(crate) cigar: Range<usize>,
-    pub(crate) md: Range<usize>,
+    #[doc(hidden)]
+    pub cigar: Range<usize>,
+    #[doc(hidden)]
+    pub md: Range<usize>,
 }
 
 /// The alignments of one template.
@@ -63,34 +66,41 @@ pub struct TemplateAlignments<'a> {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct TemplateEntry {
+#[doc(hidden)]
+pub struct TemplateEntry {
     pub reads: [Range<usize>; 2],
     pub proper_pair: bool,
 }
 
-/// The alignments of a batch. Reuse it from batch to batch, and nothing is allocated.
+/// The alignments of a block. Reuse it from block to block, and nothing is allocated.
 #[derive(Debug, Default)]
 pub struct Alignments {
-    pub(crate) templates: Vec<TemplateEntry>,
-    pub(crate) alignments: Vec<Alignment>,
-    pub(crate) cigars: Vec<CigarOp>,
-    pub(crate) mds: Vec<u8>,
-    pub(crate) part: Part,
+    #[doc(hidden)]
+    pub templates: Vec<TemplateEntry>,
+    #[doc(hidden)]
+    pub alignments: Vec<Alignment>,
+    #[doc(hidden)]
+    pub cigars: Vec<CigarOp>,
+    #[doc(hidden)]
+    pub mds: Vec<u8>,
+    #[doc(hidden)]
+    pub part: Part,
 }
 
-/// Which part of a batch an [`Alignments`] holds.
+/// Which part of a block an [`Alignments`] holds.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Part {
+#[doc(hidden)]
+pub struct Part {
     pub is_allowed: bool,
     /// Whether an earlier part began the first template, and whether a later one ends the last.
     pub is_continued: bool,
     pub is_unfinished: bool,
-    /// Whether the batch goes on after this part.
+    /// Whether the block goes on after this part.
     pub has_more: bool,
 }
 
 impl Alignments {
-    /// Alignments that hold only a part of a batch, where a guaranteed search would fill gigabytes with all of it.
+    /// Alignments that hold only a part of a block, where a guaranteed search would fill gigabytes with all of it.
     /// Call the same mapper again with the templates after the [`Self::finished_templates`], until there are none.
     pub fn in_parts() -> Self {
         Self { part: Part { is_allowed: true, ..Part::default() }, ..Self::default() }
@@ -101,14 +111,15 @@ impl Alignments {
         self.templates.len() - usize::from(self.part.is_unfinished)
     }
 
-    pub(crate) fn clear(&mut self) {
+    #[doc(hidden)]
+    pub fn clear(&mut self) {
         self.templates.clear();
         self.alignments.clear();
         self.cigars.clear();
         self.mds.clear();
     }
 
-    /// The alignments of each template, in the batch's order.
+    /// The alignments of each template, in the block's order.
     pub fn templates(&self) -> impl ExactSizeIterator<Item = TemplateAlignments<'_>> {
         self.templates.iter().enumerate().map(|(number, entry)| TemplateAlignments {
             reads: entry.reads.clone().map(|range| &self.alignments[range]),
