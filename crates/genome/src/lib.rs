@@ -33,7 +33,6 @@ mod format;
 mod genome;
 mod huge_pages;
 mod load;
-mod pending_file;
 mod self_test;
 mod sizing;
 mod write;
@@ -46,6 +45,5 @@ pub use {
     find::{Source, find, index_path},
     genome::Genome,
     load::Loading,
-    pending_file::{PendingFile, abandon_pending_files},
     write::check_writable,
 };

@@ -3,6 +3,7 @@
 use std::io;
 use std::path::Path;
 
+use astern_files::PendingFile;
 use astern_fm_index::internal::{BuildResources, DnaIndex, WordBuffer};
 use astern_fm_index::{DnaConfig, Error as IndexError};
 
@@ -11,7 +12,6 @@ use crate::chunk_writer::ChunkWriter;
 use crate::error::BuildError;
 use crate::format::{self, Header, encode_contig, encode_run};
 use crate::genome::Genome;
-use crate::pending_file::PendingFile;
 use crate::{converted, sizing};
 
 /// Records are encoded this many at a time.

@@ -6,10 +6,10 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
-use astern_genome::PendingFile;
+use astern_files::PendingFile;
+use astern_files::hints::{gains_from_reserving, reserve, widen_pipe};
 
 use crate::error::Error;
-use crate::hints::{gains_from_reserving, reserve, widen_pipe};
 
 /// A regular file has no name until it is committed; a device or pipe is written directly.
 pub struct OutputFile {

@@ -11,7 +11,6 @@ mod duplicates;
 mod encode;
 mod error;
 mod files;
-mod hints;
 mod options;
 mod output;
 mod sort;

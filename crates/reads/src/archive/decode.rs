@@ -33,7 +33,7 @@ pub(crate) fn as_bam(
         return Err(io::Error::other(format!("CRAM version {major} is not read; convert it with 'samtools view -u'")));
     }
     let (pipe, inlet) = io::pipe()?;
-    input::widen(&inlet);
+    astern_files::hints::widen_pipe(&inlet);
     let filled = fill_in_background(kind, stream, inlet)?;
     htslib::silence();
     let opened = Reader::from_path(format!("/dev/fd/{}", pipe.as_raw_fd()));

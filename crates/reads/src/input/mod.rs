@@ -14,7 +14,7 @@ mod stream;
 
 pub(crate) use codec::decompress;
 pub(crate) use kind::Kind;
-pub(crate) use open::{identity, is_regular_file, name_of, open, open_without_waiting, widen};
+pub(crate) use open::{identity, is_regular_file, name_of, open, open_without_waiting};
 pub(crate) use plain_file::PlainFile;
 pub(crate) use produce::{Outlet, produce};
 pub(crate) use read_ahead::Coordination;

@@ -8,6 +8,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
+use astern_files::hints::widen_pipe;
+
 use super::codec::{Codec, decompress};
 use super::plain_file::PlainFile;
 use super::read_ahead::{Coordination, ReadAhead};
@@ -41,15 +43,8 @@ pub(crate) fn open(path: &Path) -> io::Result<File> {
     if file.metadata()?.is_dir() {
         return Err(io::Error::other("this is a folder, not a file"));
     }
-    widen(&file);
+    widen_pipe(&file);
     Ok(file)
-}
-
-/// Makes a pipe as wide as Linux grants any user, which saves most switches between its two ends.
-pub(crate) fn widen(_pipe: impl AsFd) {
-    // Only a pipe can be widened, and it works without.
-    #[cfg(target_os = "linux")]
-    let _ = nix::fcntl::fcntl(_pipe, nix::fcntl::F_SETPIPE_SZ(1 << 20));
 }
 
 /// The content of `path`, and the file itself if its bytes are that content. `position` follows the bytes taken from

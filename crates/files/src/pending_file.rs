@@ -109,7 +109,7 @@ impl PendingFile {
     }
 
     /// Makes it `bytes` zeros long, and so finds a full disk before the work is done.
-    pub(crate) fn allocate(&self, bytes: u64) -> io::Result<()> {
+    pub fn allocate(&self, bytes: u64) -> io::Result<()> {
         self.file.set_len(bytes)?;
         system::reserve(&self.file, bytes)
     }
