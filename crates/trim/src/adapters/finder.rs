@@ -1,0 +1,234 @@
+//! Two passes over a block. The first cuts the adapters that are beyond doubt, and so shows which kits the library was
+//! made with. The second cuts what is likely for those kits.
+
+use astern_record::letters::complement;
+use astern_record::{Read, Template};
+
+use super::fit::Fit;
+use super::kits::{Adapters, COMMON_KITS};
+use super::learn::{self, Tails};
+use crate::overlap::Overlapper;
+use crate::plan::{Cause, Plan, part, tail};
+use crate::scan;
+
+/// An adapter's first bases are looked for in a read, with one mismatch in six.
+const PROBE_LENGTH: usize = 12;
+const BASES_PER_MISMATCH: usize = 6;
+/// So many templates of a block are searched for all the common kits.
+const SAMPLED_TEMPLATES: usize = 128;
+/// The bits that an adapter needs within a read, if the block has shown its kit and if not.
+const SEEN_KIT_BITS: i32 = 16;
+const UNSEEN_KIT_BITS: i32 = 30;
+/// With so many bits in its first bases it needs no more. A human genome holds about one such place by chance.
+const CONCLUSIVE_BITS: i32 = 36;
+/// The bits that the tails of overlapping mates need together, to show a kit.
+const OVERLAP_BITS: i32 = 20;
+
+/// What each mate reads after the insert, and whether this block has shown that.
+#[derive(Clone)]
+struct Kit {
+    adapters: [Vec<u8>; 2],
+    is_seen: bool,
+}
+
+/// A template as adapters see it.
+#[derive(Clone, Copy)]
+struct Mates<'a> {
+    reads: [Read<'a>; 2],
+    /// What the read structure took from the start of the other mate. It lies between the insert and the adapter.
+    between: [&'a [u8]; 2],
+    is_pair: bool,
+}
+
+impl<'a> Mates<'a> {
+    #[inline(always)]
+    fn of(template: &Template<'a>, plan: &Plan) -> Self {
+        let second = template.second.unwrap_or_default();
+        let between =
+            [&second.bases[..plan.reads[1].template.start], &template.first.bases[..plan.reads[0].template.start]];
+        Self { reads: plan.kept(template), between, is_pair: template.second.is_some() }
+    }
+
+    /// The evidence that both mates read these adapters after an insert of that size.
+    fn bits(&self, insert: usize, adapters: &[Vec<u8>; 2]) -> i32 {
+        let bits = |mate: usize| {
+            let between = self.between[mate].iter().rev().map(|&base| complement(base));
+            let fit = Fit::of(tail(self.reads[mate], insert), between.chain(adapters[mate].iter().copied()));
+            // An indel, or a variant of the kit, spoils only what follows it.
+            if fit.best >= OVERLAP_BITS { fit.best } else { fit.total }
+        };
+        bits(0) + bits(1)
+    }
+
+    fn adapter_tail(&self, mate: usize, insert: usize) -> Read<'a> {
+        tail(self.reads[mate], insert + self.between[mate].len())
+    }
+
+    /// Most adapters start alike in both mates, since they were ligated as a duplex.
+    fn tails_agree(&self, insert: usize) -> bool {
+        let [first, second] = [0, 1].map(|mate| self.adapter_tail(mate, insert));
+        let first = part(first, 0..first.bases.len().min(learn::LENGTH));
+        learn::is_complex(first.bases) && Fit::of(first, second.bases.iter().copied()).total >= OVERLAP_BITS
+    }
+}
+
+pub(crate) struct Finder {
+    /// The common kits and then the learned one, or only the given one.
+    kits: Vec<Kit>,
+    is_given: bool,
+    overlapper: Overlapper,
+    tails: [Tails; 2],
+}
+
+impl Finder {
+    pub fn new(adapters: &Adapters) -> Option<Self> {
+        let unseen = |adapters: [&[u8]; 2]| Kit { adapters: adapters.map(Vec::from), is_seen: false };
+        let kits = match adapters {
+            Adapters::None => return None,
+            Adapters::Given(adapters) => vec![Kit { adapters: adapters.clone(), is_seen: true }],
+            Adapters::Detected => COMMON_KITS.into_iter().chain([[&[][..]; 2]]).map(unseen).collect(),
+        };
+        let is_given = *adapters != Adapters::Detected;
+        Some(Self { kits, is_given, overlapper: Overlapper::default(), tails: Default::default() })
+    }
+
+    #[inline(always)]
+    pub fn find(&mut self, templates: &[Template], plans: &mut [Plan]) {
+        if !self.is_given {
+            self.sample(templates, plans);
+        }
+        for (template, plan) in templates.iter().zip(&mut *plans) {
+            let mates = Mates::of(template, plan);
+            if mates.is_pair {
+                self.cut_by_overlap(&mates, plan);
+            }
+            if !plan.has_cut() {
+                self.cut_by_sequence(&mates, plan);
+            }
+        }
+        self.learn();
+        let is_any_seen = self.kits.iter().any(|kit| kit.is_seen);
+        for (template, plan) in templates.iter().zip(plans).filter(|(_, plan)| !plan.has_cut()) {
+            match plan.insert {
+                Some(insert) => self.judge_tails(&Mates::of(template, plan), insert, plan),
+                None if is_any_seen && template.second.is_none() => self.judge_end(plan.kept(template)[0], plan),
+                None => {}
+            }
+        }
+    }
+
+    /// Forgets the last block's kits, and looks for each common one in some first reads.
+    #[inline(always)]
+    fn sample(&mut self, templates: &[Template], plans: &[Plan]) {
+        self.kits.iter_mut().for_each(|kit| kit.is_seen = false);
+        let stride = (templates.len() / SAMPLED_TEMPLATES).max(1);
+        for (template, plan) in templates.iter().zip(plans).step_by(stride) {
+            for kit in self.kits[..COMMON_KITS.len()].iter_mut().filter(|kit| !kit.is_seen) {
+                kit.is_seen = kit.start_in(plan.kept(template)[0], 0).is_some();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn cut_by_overlap(&mut self, mates: &Mates, plan: &mut Plan) {
+        let Self { kits, overlapper, .. } = self;
+        // The bits, the insert size and the kit.
+        let mut best: Option<(i32, usize, usize)> = None;
+        overlapper.read_through(mates.reads.map(|read| read.bases), |insert| {
+            let fits = kits.iter().enumerate().take(COMMON_KITS.len());
+            best = best.max(fits.map(|(number, kit)| (mates.bits(insert, &kit.adapters), insert, number)).max());
+        });
+        let Some((bits, insert, kit)) = best else { return };
+        plan.insert = Some(insert);
+        if bits >= OVERLAP_BITS {
+            // The bits may come from what lies between the insert and the adapter, which shows no kit.
+            let of_kit =
+                |mate: usize| Fit::of(mates.adapter_tail(mate, insert), kits[kit].adapters[mate].iter().copied());
+            kits[kit].is_seen |= of_kit(0).best + of_kit(1).best >= OVERLAP_BITS;
+            plan.cut_both_to(insert);
+        } else if !self.is_given {
+            (0..2).for_each(|mate| self.tails[mate].push(mates.adapter_tail(mate, insert).bases, insert));
+        }
+    }
+
+    /// For single reads, and for mates that show no overlap: dimers of adapters, and pairs with one poor read.
+    #[inline(always)]
+    fn cut_by_sequence(&mut self, mates: &Mates, plan: &mut Plan) {
+        // The commonest kit is looked for even if the sample missed it.
+        for (number, kit) in self.kits.iter_mut().enumerate() {
+            let searched = if kit.is_seen { 1 + usize::from(mates.is_pair) } else { usize::from(number == 0) };
+            for mate in 0..searched {
+                if let Some(start) = kit.start_in(mates.reads[mate], mate) {
+                    kit.is_seen = true;
+                    plan.insert = None;
+                    plan.cut_both_to(start.saturating_sub(mates.between[mate].len()));
+                }
+            }
+        }
+    }
+
+    fn learn(&mut self) {
+        let learned = [self.tails[0].take_adapter(), self.tails[1].take_adapter()];
+        if let Some(kit) = self.kits.get_mut(COMMON_KITS.len()) {
+            kit.is_seen = learned.iter().any(Option::is_some);
+            for (adapter, start) in kit.adapters.iter_mut().zip(learned) {
+                adapter.clear();
+                adapter.extend(start.into_iter().flatten());
+            }
+        }
+    }
+
+    /// Mates that overlap, with tails that the first pass did not take for adapters.
+    fn judge_tails(&self, mates: &Mates, insert: usize, plan: &mut Plan) {
+        let fits_seen_kit = self.kits.iter().any(|kit| kit.is_seen && mates.bits(insert, &kit.adapters) > 0);
+        if fits_seen_kit || !self.is_given && mates.tails_agree(insert) {
+            plan.cut_both_to(insert);
+        } else if !self.is_given {
+            (0..2).for_each(|mate| plan.reads[mate].doubted = mates.reads[mate].bases.len().saturating_sub(insert));
+        }
+    }
+
+    /// A single read that may end within an adapter's probe.
+    #[inline(always)]
+    fn judge_end(&self, read: Read, plan: &mut Plan) {
+        let end = tail(read, read.bases.len().saturating_sub(PROBE_LENGTH - 1));
+        for adapter in self.kits.iter().filter(|kit| kit.is_seen).map(|kit| &kit.adapters[0]) {
+            let matches = scan::matches_in_short(end.bases, &probe(adapter));
+            let fits = |start: &usize| matches[*start] >= needed_matches(adapter.len().min(end.bases.len() - start));
+            let Some(start) = (0..end.bases.len()).find(fits).filter(|_| !adapter.is_empty()) else { continue };
+            let length = end.bases.len() - start;
+            if Fit::of(tail(end, start), adapter.iter().copied()).total >= SEEN_KIT_BITS {
+                return plan.reads[0].cut_to(read.bases.len() - length, Cause::Adapter);
+            }
+            plan.reads[0].doubted = plan.reads[0].doubted.max(length);
+        }
+    }
+}
+
+impl Kit {
+    /// Where the adapter of this mate starts in a read. The other mate's counts too, if it starts alike, since the
+    /// files may have changed places.
+    #[inline(always)]
+    fn start_in(&self, read: Read, mate: usize) -> Option<usize> {
+        let (adapter, mut first) = (&self.adapters[mate], None);
+        let needed_bits = if self.is_seen { SEEN_KIT_BITS } else { UNSEEN_KIT_BITS };
+        scan::find(read.bases, &probe(adapter), needed_matches(adapter.len().min(PROBE_LENGTH)), |start| {
+            let mut fits = self.adapters.iter().map(|adapter| Fit::of(tail(read, start), adapter.iter().copied()));
+            if first.is_none() && fits.any(|fit| fit.total >= needed_bits || fit.best >= CONCLUSIVE_BITS) {
+                first = Some(start);
+            }
+        });
+        first
+    }
+}
+
+/// A short adapter is filled up with what matches no base.
+#[inline(always)]
+fn probe(adapter: &[u8]) -> [u8; PROBE_LENGTH] {
+    adapter.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|at| adapter.get(at).copied().unwrap_or(0)))
+}
+
+#[inline(always)]
+fn needed_matches(bases: usize) -> u8 {
+    (bases - bases / BASES_PER_MISMATCH) as u8
+}
