@@ -29,7 +29,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
 /// The number of reads, and the output.
 fn align(data: &[u8]) -> Option<(u64, String)> {
     let mut read_options = ReadOptions::default();
-    (read_options.interleaved, read_options.keep_comments, read_options.batch_size) = (data.len() & 1 == 0, true, 2);
+    (read_options.interleaved, read_options.keep_comments, read_options.block_size) = (data.len() & 1 == 0, true, 2);
     let reads = Reads::from_stream("reads", Cursor::new(data.to_vec()), &read_options).ok()?;
     let options = Options::default();
     let lanes = vec![LaneHeader::new("reads".to_owned(), None, &reads.lanes()[0].header).ok()?];

@@ -3,10 +3,11 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use astern_cpu::ordered::{self, Done, Stages};
-use astern_reads::{Batch, Reads};
+use astern_reads::{Block, Reads};
 use astern_record::{Alignments, Template};
-use astern_sam::{Counts, Distributions, Encoded, Encoder, Finished, Header, Origin, Output, thread_cpu_time};
+use astern_sam::{Counts, Distributions, Encoded, Encoder, Finished, Header, Origin, Output};
+use astern_threads::ordered::{self, Done, Stages};
+use astern_threads::thread_cpu_time;
 
 /// How far a run has got.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +56,7 @@ pub struct Outcome<M> {
 }
 
 struct Worker<M, E> {
-    batch: Batch,
+    block: Block,
     /// How many of its templates are done.
     done: usize,
     mapper: M,
@@ -64,9 +65,9 @@ struct Worker<M, E> {
     times: StageTimes,
 }
 
-fn origin<'a>(batch: &'a Batch, index: usize, header: &'a Header) -> Origin<'a> {
-    let extras = batch.extras(index);
-    Origin { extras, read_group: header.read_group_of(batch.lane, extras[0].tags) }
+fn origin<'a>(block: &'a Block, index: usize, header: &'a Header) -> Origin<'a> {
+    let extras = block.extras(index);
+    Origin { extras, read_group: header.read_group_of(block.lane, extras[0].tags) }
 }
 
 fn timed<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
@@ -85,7 +86,7 @@ fn timed_with_cpu<R>(total: &mut Duration, cpu_total: &mut Duration, work: impl 
 }
 
 /// Maps all `reads` and writes them to `output`. Each worker gets one mapper from `new_mapper`, and calls `map` with it
-/// for each of its batches. `report` is called after each batch.
+/// for each of its blocks. `report` is called after each block.
 ///
 /// To bound its memory, `map` may align only the first templates that it is given. Those are then written, and it is
 /// called for the rest.
@@ -101,7 +102,7 @@ pub fn align<M: Send>(
     let (stop, gauge) = (reads.stop_flag(), reads.gauge());
     let (encoders, mut sink) = astern_sam::start(output, header)?;
     let new_worker = || Worker {
-        batch: Batch::default(),
+        block: Block::default(),
         done: 0,
         mapper: new_mapper(),
         alignments: Alignments::in_parts(),
@@ -112,24 +113,26 @@ pub fn align<M: Send>(
     let stages = Stages {
         take: |worker: &mut Worker<M, _>| {
             worker.done = 0;
-            anyhow::Ok(timed_with_cpu(&mut times.reading, &mut reading_cpu, || reads.next_batch(&mut worker.batch))?)
+            anyhow::Ok(timed_with_cpu(&mut times.reading, &mut reading_cpu, || reads.next_block(&mut worker.block))?)
         },
         work: |worker: &mut Worker<M, Encoder>, encoded: &mut Encoded| {
-            let Worker { batch, done, mapper, alignments, encoder, times } = worker;
-            timed(&mut times.checking, || batch.check())?;
-            let origins: Vec<_> = (*done..batch.len()).map(|index| origin(batch, index, header)).collect();
+            let Worker { block, done, mapper, alignments, encoder, times } = worker;
+            timed(&mut times.checking, || block.check())?;
+            let origins: Vec<_> = (*done..block.len()).map(|index| origin(block, index, header)).collect();
             let grouped = |(template, origin): (_, &Origin)| Template {
                 read_group: origin.read_group.map_or(0, |group| group.number),
                 ..template
             };
-            let templates: Vec<_> = batch.templates().skip(*done).zip(&origins).map(grouped).collect();
-            timed(&mut times.mapping, || map(mapper, &templates, alignments));
-            let templates_before = batch.templates_before + *done as u64;
-            let mapped = astern_sam::Batch { templates: &templates, origins: &origins, templates_before };
+            let templates: Vec<_> = block.templates().skip(*done).zip(&origins).map(grouped).collect();
+            if !encoder.has_more() {
+                timed(&mut times.mapping, || map(mapper, &templates, alignments));
+            }
+            let templates_before = block.templates_before + *done as u64;
+            let mapped = astern_sam::Block { templates: &templates, origins: &origins, templates_before };
             timed(&mut times.encoding, || encoder.encode(mapped, alignments, encoded))?;
             assert!(alignments.templates().len() > 0, "the mapper did nothing");
-            *done += alignments.finished_templates();
-            Ok(if *done < batch.len() { Done::Part } else { Done::All })
+            *done += if encoder.has_more() { 0 } else { alignments.finished_templates() };
+            Ok(if *done < block.len() { Done::Part } else { Done::All })
         },
         hand_on: |encoded: &mut Encoded| {
             timed_with_cpu(&mut times.writing, &mut writing_cpu, || sink.accept(encoded))?;

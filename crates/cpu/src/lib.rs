@@ -1,4 +1,4 @@
-//! Run-time choice of vector instructions, cache prefetching, and ordered work on many cores, for astern.
+//! Run-time choice of vector instructions, and cache prefetching, for astern.
 //!
 //! This crate serves astern's own programs. It is no interface for others, and any release may change it.
 //!
@@ -6,8 +6,6 @@
 //! loop once for each level and picks the copy at run time.
 
 mod level;
-#[doc(hidden)]
-pub mod ordered;
 mod prefetch;
 
 #[doc(hidden)]

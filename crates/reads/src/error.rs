@@ -5,7 +5,7 @@ use std::{fmt, io};
 /// Where in a file a fault lies. All numbers count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Place {
+pub enum Location {
     /// The file as a whole.
     File,
     /// A line of a text file.
@@ -14,7 +14,7 @@ pub enum Place {
     Record(u64),
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::File => Ok(()),
@@ -26,21 +26,21 @@ impl fmt::Display for Place {
 
 /// An input that cannot be read, or does not hold what it should. Its text is a whole message of one line.
 #[derive(Debug, thiserror::Error)]
-#[error("{file}{place}: {cause}")]
+#[error("{file}{location}: {cause}")]
 pub struct Error {
     file: String,
-    place: Place,
+    location: Location,
     /// What is wrong and, where one is known, the remedy.
     cause: String,
 }
 
 impl Error {
-    pub(crate) fn new(file: &str, place: Place, cause: impl ToString) -> Self {
-        Self { file: file.to_owned(), place, cause: cause.to_string() }
+    pub(crate) fn new(file: &str, location: Location, cause: impl ToString) -> Self {
+        Self { file: file.to_owned(), location, cause: cause.to_string() }
     }
 
-    /// For a failed read. A stream that is made from another passes on that one's error, which knows its own place.
-    pub(crate) fn of_stream(file: &str, place: Place, cause: io::Error) -> Self {
-        cause.downcast().unwrap_or_else(|cause| Self::new(file, place, cause))
+    /// For a failed read. A stream that is made from another passes on that one's error, which knows its own location.
+    pub(crate) fn of_stream(file: &str, location: Location, cause: io::Error) -> Self {
+        cause.downcast().unwrap_or_else(|cause| Self::new(file, location, cause))
     }
 }

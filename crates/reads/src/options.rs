@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-/// The mapper learns insert sizes and error rates from each batch, and this many templates tell them well.
-const BATCH_SIZE: usize = 2048;
+/// The mapper learns insert sizes and error rates from each block, and this many templates tell them well.
+const BLOCK_SIZE: usize = 2048;
 
-/// One of several runs that share an input. They take its batches in turn.
+/// One of several runs that share an input. They take its blocks in turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
     index: u64,
@@ -13,8 +13,8 @@ pub struct Shard {
 }
 
 impl Shard {
-    pub(crate) fn takes(self, batch: u64) -> bool {
-        batch % self.count == self.index
+    pub(crate) fn takes(self, block: u64) -> bool {
+        block % self.count == self.index
     }
 }
 
@@ -40,8 +40,8 @@ pub struct ReadOptions {
     pub keep_comments: bool,
     /// The part of the input to take.
     pub shard: Shard,
-    /// Templates in a batch. All shards must use the same number.
-    pub batch_size: usize,
+    /// Templates in a block. All shards must use the same number.
+    pub block_size: usize,
     /// The number of workers, from which that of the threads that inflate or cut a file follows.
     pub threads: usize,
     /// The FASTA file that CRAM input was written with.
@@ -58,7 +58,7 @@ impl Default for ReadOptions {
             interleaved: false,
             keep_comments: false,
             shard: Shard { index: 0, count: 1 },
-            batch_size: BATCH_SIZE,
+            block_size: BLOCK_SIZE,
             threads: 1,
             cram_reference: None,
             collation_memory: 1 << 30,

@@ -1,4 +1,4 @@
-//! The reads of a run: the batches of its lanes, in turn.
+//! The reads of a run: the blocks of its lanes, in turn.
 
 use std::collections::VecDeque;
 use std::io::Read;
@@ -7,27 +7,27 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::error::Error;
 use crate::input;
-use crate::lane::{Batch, Lane, Setup, Source};
+use crate::lane::{Block, Lane, Setup, Source};
 use crate::lane_files::LaneFiles;
 use crate::options::ReadOptions;
 use crate::survey::{self, Survey};
 use crate::warnings::Warnings;
 
-/// So many lanes take turns, and are inflated side by side. It sets the order of the batches, so it must not follow
+/// So many lanes take turns, and are inflated side by side. It sets the order of the blocks, so it must not follow
 /// the number of threads.
 const LANES_AT_ONCE: usize = 8;
 
 /// The reads of a run.
 ///
 /// ```
-/// use astern_reads::{Batch, ReadOptions, Reads};
+/// use astern_reads::{Block, ReadOptions, Reads};
 ///
-/// let (mut options, mut batch) = (ReadOptions::default(), Batch::default());
+/// let (mut options, mut block) = (ReadOptions::default(), Block::default());
 /// options.interleaved = true;
 /// let mut reads = Reads::from_stream("reads.fq", &b"@r/1\nacgu\n+\nIIII\n@r/2\nGG\n+\nII\n"[..], &options)?;
-/// assert!(reads.next_batch(&mut batch)?);
-/// batch.check()?;
-/// let pair = batch.template(0);
+/// assert!(reads.next_block(&mut block)?);
+/// block.check()?;
+/// let pair = block.template(0);
 /// assert_eq!((pair.name, pair.first.bases), (&b"r"[..], &b"ACGT"[..]));
 /// assert_eq!(pair.second.unwrap().bases, b"GG");
 /// # Ok::<(), astern_reads::Error>(())
@@ -42,7 +42,7 @@ pub struct Reads {
     positions: Vec<Arc<AtomicU64>>,
     /// The length of all those files, if their positions tell the progress.
     length: Option<u64>,
-    batches_passed: u64,
+    blocks_passed: u64,
     templates_taken: u64,
 }
 
@@ -94,7 +94,7 @@ impl Reads {
             waiting: VecDeque::new(),
             positions: (0..lane_count).map(|_| Arc::default()).collect(),
             length: None,
-            batches_passed: 0,
+            blocks_passed: 0,
             templates_taken: 0,
         }
     }
@@ -115,7 +115,7 @@ impl Reads {
         self.surveys.iter().any(|survey| survey.is_collated)
     }
 
-    /// Where the warnings gather, until the last batch is checked.
+    /// Where the warnings gather, until the last block is checked.
     pub fn warnings(&self) -> Warnings {
         self.setup.warnings.clone()
     }
@@ -133,17 +133,17 @@ impl Reads {
         }
     }
 
-    /// Fills `batch` with the shard's next templates, unchecked. Returns `false` at the end.
-    pub fn next_batch(&mut self, batch: &mut Batch) -> Result<bool, Error> {
+    /// Fills `block` with the shard's next templates, unchecked. Returns `false` at the end.
+    pub fn next_block(&mut self, block: &mut Block) -> Result<bool, Error> {
         while let Some(mut lane) = self.next_lane()? {
-            if !lane.next_batch(batch)? {
+            if !lane.next_block(block)? {
                 continue;
             }
             self.active.push_back(lane);
-            self.batches_passed += 1;
-            if self.setup.options.shard.takes(self.batches_passed - 1) {
-                batch.templates_before = self.templates_taken;
-                self.templates_taken += batch.len() as u64;
+            self.blocks_passed += 1;
+            if self.setup.options.shard.takes(self.blocks_passed - 1) {
+                block.templates_before = self.templates_taken;
+                self.templates_taken += block.len() as u64;
                 return Ok(true);
             }
         }

@@ -8,7 +8,7 @@ use std::path::Path;
 use astern_record::{describe_byte, quoted};
 use memchr::memchr2;
 
-use crate::error::{Error, Place};
+use crate::error::{Error, Location};
 use crate::input::{self, BOM, Kind, Stream, Unpacking};
 use crate::warnings::Warnings;
 
@@ -77,7 +77,7 @@ impl ReferenceReader {
     /// Opens `path`, or standard input for `-`. BGZF is inflated on up to `threads` threads.
     pub fn open(path: &Path, threads: usize) -> Result<Self, Error> {
         let file = input::name_of(path);
-        let stream = input::open(path).map_err(|cause| Error::new(&file, Place::File, cause))?;
+        let stream = input::open(path).map_err(|cause| Error::new(&file, Location::File, cause))?;
         Self::new(&file, stream, threads)
     }
 
@@ -85,7 +85,7 @@ impl ReferenceReader {
     pub fn new(file: &str, stream: impl Read + Send + 'static, threads: usize) -> Result<Self, Error> {
         let how = Unpacking { file: file.to_owned(), threads, warnings: Warnings::default() };
         Ok(Self {
-            stream: input::decompress(Box::new(stream), &how).map_err(|e| Error::new(file, Place::File, e))?,
+            stream: input::decompress(Box::new(stream), &how).map_err(|e| Error::new(file, Location::File, e))?,
             file: how.file,
             warnings: how.warnings,
             block: Vec::new(),
@@ -117,7 +117,7 @@ impl ReferenceReader {
                     return Ok(Some(ReferenceItem::EmptyContig(&self.name)));
                 }
                 (None, _) if self.has_letters => return Ok(None),
-                (None, _) => return Err(Error::new(&self.file, Place::File, "the reference holds no sequence")),
+                (None, _) => return Err(Error::new(&self.file, Location::File, "the reference holds no sequence")),
                 (Some(b'>'), _) => self.read_name()?,
                 (Some(first), State::BetweenContigs) => return Err(self.fault(self.why_not_fasta(first))),
                 (Some(_), State::Named) => {
@@ -136,7 +136,7 @@ impl ReferenceReader {
     }
 
     fn fault(&self, cause: impl ToString) -> Error {
-        Error::new(&self.file, Place::Line(self.line), cause)
+        Error::new(&self.file, Location::Line(self.line), cause)
     }
 
     /// The unread text: at least as much as a byte-order mark, unless the file ends first.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use astern_record::quoted;
 
-use crate::error::{Error, Place};
+use crate::error::{Error, Location};
 use crate::input;
 use crate::lane_files::LaneFiles;
 use crate::parse::names;
@@ -17,7 +17,7 @@ pub struct Survey {
     pub header: String,
     /// The name of the first read; empty if there is none.
     pub first_name: Vec<u8>,
-    /// Whether the whole file is read, and its mates brought together, before the first batch comes.
+    /// Whether the whole file is read, and its mates brought together, before the first block comes.
     pub is_collated: bool,
     /// The first read of FASTQ or FASTA.
     pub(crate) first_bases: Vec<u8>,
@@ -35,7 +35,7 @@ pub(crate) fn check_files_are_distinct(lanes: &[LaneFiles]) -> Result<(), Error>
                     true => "the same file is given as both mates".to_owned(),
                     false => format!("the same file is given twice, also as {}", input::name_of(path)),
                 };
-                return Err(Error::new(&input::name_of(other), Place::File, cause));
+                return Err(Error::new(&input::name_of(other), Location::File, cause));
             }
         }
     }
@@ -60,7 +60,7 @@ pub(crate) fn compare_first_reads(lanes: &[LaneFiles], surveys: &[Survey], warni
             if lane.is_guessed && (survey.is_single_ended || earlier.is_single_ended) {
                 let cause =
                     format!("its first read, {name}, is named as a mate of that of {other}, which is another lane");
-                return Err(Error::new(&file, Place::File, cause));
+                return Err(Error::new(&file, Location::File, cause));
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use astern_reads::{Batch, LaneFiles, ReadOptions, Reads, ReferenceItem, ReferenceReader};
+use astern_reads::{Block, LaneFiles, ReadOptions, Reads, ReferenceItem, ReferenceReader};
 use fastrand::Rng;
 
 /// Title, bases and qualities.
@@ -45,13 +45,13 @@ fn theirs(text: &str) -> Option<Vec<Record>> {
 fn ours(text: &str, rng: &mut Rng) -> Option<Vec<Record>> {
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(text.as_bytes()).unwrap();
-    let (mut options, mut batch, mut records) = (ReadOptions::default(), Batch::default(), Vec::new());
-    (options.threads, options.batch_size) = (rng.usize(1..3), rng.usize(1..500));
+    let (mut options, mut block, mut records) = (ReadOptions::default(), Block::default(), Vec::new());
+    (options.threads, options.block_size) = (rng.usize(1..3), rng.usize(1..500));
     let mut reads = Reads::open(&[LaneFiles::new(file.path().to_owned(), None)], &options).ok()?;
-    while reads.next_batch(&mut batch).ok()? {
-        batch.check().ok()?;
-        for (index, template) in batch.templates().enumerate() {
-            records.push([batch.extras(index)[0].title, template.first.bases, template.first.qualities].map(Vec::from));
+    while reads.next_block(&mut block).ok()? {
+        block.check().ok()?;
+        for (index, template) in block.templates().enumerate() {
+            records.push([block.extras(index)[0].title, template.first.bases, template.first.qualities].map(Vec::from));
         }
     }
     Some(records)

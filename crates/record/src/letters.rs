@@ -1,27 +1,27 @@
 //! Loops over bases and qualities, shaped so that the compiler turns them into vector code.
 //!
-//! Each works on whole blocks, and lets the last block overlap the one before it instead of ending in a slow loop
+//! Each works on whole vectors, and lets the last vector overlap the one before it instead of ending in a slow loop
 //! over single bytes. They are always inlined, to be compiled for the caller's `astern_cpu::Level`.
 
-const BLOCK: usize = 32;
+const VECTOR: usize = 32;
 
 /// Whether every byte passes `test`.
 #[inline(always)]
 pub fn all(text: &[u8], test: impl Fn(u8) -> bool) -> bool {
-    let Some(last) = text.last_chunk::<BLOCK>() else {
+    let Some(last) = text.last_chunk::<VECTOR>() else {
         return text.iter().fold(true, |passed, &byte| passed & test(byte));
     };
     let mut passed = true;
-    for block in text.as_chunks::<BLOCK>().0 {
-        passed &= all_in_block(block, &test);
+    for vector in text.as_chunks::<VECTOR>().0 {
+        passed &= all_in_vector(vector, &test);
     }
-    passed & all_in_block(last, &test)
+    passed & all_in_vector(last, &test)
 }
 
 #[inline(always)]
-fn all_in_block(block: &[u8; BLOCK], test: &impl Fn(u8) -> bool) -> bool {
+fn all_in_vector(vector: &[u8; VECTOR], test: &impl Fn(u8) -> bool) -> bool {
     let mut failed = false;
-    for &byte in block {
+    for &byte in vector {
         failed |= !test(byte);
     }
     !failed
@@ -44,22 +44,22 @@ pub fn complement(base: u8) -> u8 {
 /// Appends `text` backwards, with `change` applied to each byte.
 #[inline(always)]
 pub fn append_reversed(out: &mut Vec<u8>, text: &[u8], change: impl Fn(u8) -> u8) {
-    let Some(first) = text.first_chunk::<BLOCK>() else {
+    let Some(first) = text.first_chunk::<VECTOR>() else {
         return out.extend(text.iter().rev().map(|&byte| change(byte)));
     };
     let end = out.len() + text.len();
-    for block in text.as_rchunks::<BLOCK>().1.iter().rev() {
-        out.extend_from_slice(&reversed_block(block, &change));
+    for vector in text.as_rchunks::<VECTOR>().1.iter().rev() {
+        out.extend_from_slice(&reversed_vector(vector, &change));
     }
-    out.truncate(end - BLOCK);
-    out.extend_from_slice(&reversed_block(first, &change));
+    out.truncate(end - VECTOR);
+    out.extend_from_slice(&reversed_vector(first, &change));
 }
 
 #[inline(always)]
-fn reversed_block(block: &[u8; BLOCK], change: &impl Fn(u8) -> u8) -> [u8; BLOCK] {
-    let mut reversed = [0; BLOCK];
+fn reversed_vector(vector: &[u8; VECTOR], change: &impl Fn(u8) -> u8) -> [u8; VECTOR] {
+    let mut reversed = [0; VECTOR];
     for (i, byte) in reversed.iter_mut().enumerate() {
-        *byte = change(block[BLOCK - 1 - i]);
+        *byte = change(vector[VECTOR - 1 - i]);
     }
     reversed
 }
@@ -87,7 +87,7 @@ pub fn append_number(out: &mut Vec<u8>, value: u32) {
     out.truncate(end);
 }
 
-/// The digits of a number below 10^8, the first in the lowest byte. All lanes of the word are divided at once, by
+/// The digits of a number below 10^8, the first in the lowest byte. All parts of the word are divided at once, by
 /// multiplying with 2^20 / 100 and 2^10 / 10, rounded up.
 #[inline(always)]
 fn eight_digits(value: u32) -> u64 {
@@ -122,7 +122,7 @@ mod tests {
     }
 
     #[test]
-    fn blocks_cover_every_length_and_position() {
+    fn vectors_cover_every_length_and_position() {
         for length in 0..100 {
             let mut bases: Vec<u8> = (0..length).map(|i| b"ACGTNAG"[i * i % 7]).collect();
             let opposite = |base| b"TGCAN"[b"ACGTN".iter().position(|known| known == base).unwrap()];

@@ -6,11 +6,11 @@
 #![allow(missing_docs, reason = "the names are those of the SAM specification")]
 
 mod alignments;
-pub mod bam_layout;
+pub mod bam;
 mod cigar;
 mod conversion;
 mod extras;
-pub mod flag;
+mod flags;
 pub mod letters;
 mod quote;
 mod read;
@@ -20,5 +20,6 @@ pub use alignments::{Alignment, Alignments, Role, TemplateAlignments, TemplateEn
 pub use cigar::CigarOp;
 pub use conversion::Conversion;
 pub use extras::Extras;
+pub use flags::Flags;
 pub use quote::{describe_byte, quoted};
 pub use read::{MAX_READ_LENGTH, Read, Template};

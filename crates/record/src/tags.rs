@@ -2,12 +2,15 @@
 
 use std::io::Write;
 
+use crate::letters::{append_number, append_signed};
+
 /// One encoded field: two bytes of name, one of type, and the value.
 #[derive(Clone, Copy)]
 pub struct Tag<'a>(pub &'a [u8]);
 
 impl<'a> Tag<'a> {
     /// The field that `encoded` starts with, if SAM can hold it. As for samtools, a text may be UTF-8.
+    #[inline]
     fn first_of(encoded: &'a [u8]) -> Option<Self> {
         let [first, second, kind, value @ ..] = encoded else { return None };
         let length = match (kind, value) {
@@ -21,6 +24,7 @@ impl<'a> Tag<'a> {
         encoded.get(..3 + length).filter(|_| first.is_ascii_alphabetic() && second.is_ascii_alphanumeric()).map(Self)
     }
 
+    #[inline]
     pub fn name(self) -> &'a [u8] {
         &self.0[..2]
     }
@@ -31,6 +35,7 @@ impl<'a> Tag<'a> {
     }
 
     /// Appends the field as SAM spells it.
+    #[inline]
     pub fn append_as_sam(self, out: &mut Vec<u8>) {
         let (kind, value) = (self.0[2], &self.0[3..]);
         let sam_kind = if b"cCsSI".contains(&kind) { b'i' } else { kind };
@@ -71,12 +76,12 @@ fn number_width(kind: u8) -> Option<usize> {
 fn append_number_as_sam(out: &mut Vec<u8>, kind: u8, bytes: &[u8]) {
     let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u32::from(byte));
     let unused = 32 - 8 * bytes.len();
-    // Writing to a vector cannot fail.
-    let _ = match kind {
-        b'f' => write!(out, "{}", f32::from_bits(bits)),
-        b'c' | b's' | b'i' => write!(out, "{}", (bits << unused).cast_signed() >> unused),
-        _ => write!(out, "{bits}"),
-    };
+    match kind {
+        // Writing to a vector cannot fail.
+        b'f' => _ = write!(out, "{}", f32::from_bits(bits)),
+        b'c' | b's' | b'i' => append_signed(out, (bits << unused).cast_signed() >> unused),
+        _ => append_number(out, bits),
+    }
 }
 
 /// Appends a FASTQ comment as fields. Its tab-separated parts that are not SAM fields go into `CO:Z:`.

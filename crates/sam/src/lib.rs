@@ -1,29 +1,27 @@
 //! Alignments to records and files: header, encoding, sorting, duplicates, BGZF and CRAM.
 //!
-//! [`start`] splits an [`Output`] in two. Each worker has an [`Encoder`], which turns a mapped [`Batch`] into
+//! [`start`] splits an [`Output`] in two. Each worker has an [`Encoder`], which turns a mapped [`Block`] into
 //! [`Encoded`] bytes. The one [`Sink`] takes those in input order. Records that are to be sorted or marked go from the
-//! encoders straight into a sorter that they share, and all workers merge them when the sink finishes.
+//! encoders, as BAM, into a sorter that they share, and all workers merge them when the sink finishes.
 //!
 //! This crate serves astern's own programs. It is no interface for others, and any release may change it.
 
-mod crew;
 mod duplicates;
 mod encode;
 mod error;
 mod files;
 mod options;
 mod output;
-mod sort;
 mod statistics;
 mod write;
 
 #[doc(hidden)]
 pub use {
-    crew::thread_cpu_time,
-    encode::{Batch, Header, HeaderLine, HeaderOptions, LaneHeader, Origin, ReadGroup},
+    astern_htslib::CramVersion,
+    encode::{Block, Header, HeaderLine, HeaderOptions, LaneHeader, Origin, ReadGroup},
     error::Error,
     files::{Finished, OutputFile, check_outputs_are_distinct},
-    options::{ConversionTags, CramVersion, Format, OutputOptions, UmiOptions, UmiSource},
+    options::{ConversionTags, Format, OutputOptions, UmiOptions, UmiSource},
     output::{Encoded, Encoder, Encoders, Output, Report, Sink, start},
     statistics::{Counts, Depth, Distributions, Methylation},
 };

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use astern_htslib::CramVersion;
+
 /// A format for alignments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -30,15 +32,6 @@ impl Format {
     pub(crate) fn is_binary(self) -> bool {
         matches!(self, Self::Bam | Self::Cram)
     }
-}
-
-/// A version of CRAM.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CramVersion {
-    /// 3.0, which every reader takes.
-    V3_0,
-    /// 3.1, which is smaller.
-    V3_1,
 }
 
 /// Where a template's UMI stands.

@@ -14,8 +14,8 @@ use super::output_settings::output_options;
 use super::text_file::read_text;
 use crate::machine;
 
-/// A read may have a great many hits in a guaranteed search, so small batches keep memory low and all threads busy.
-const SEARCH_BATCH_SIZE: usize = 128;
+/// A read may have a great many hits in a guaranteed search, so small blocks keep memory low and all threads busy.
+const SEARCH_BLOCK_SIZE: usize = 128;
 const MAX_HEADER_FILE_LENGTH: u64 = 256 << 20;
 
 pub struct Settings {
@@ -46,7 +46,7 @@ impl Settings {
         reads.interleaved = arguments.interleaved;
         reads.keep_comments = arguments.records.keep_comments;
         reads.shard = arguments.shard.unwrap_or(reads.shard);
-        reads.batch_size = if arguments.search.is_asked_for() { SEARCH_BATCH_SIZE } else { reads.batch_size };
+        reads.block_size = if arguments.search.is_asked_for() { SEARCH_BLOCK_SIZE } else { reads.block_size };
         reads.threads = threads;
         reads.cram_reference = arguments.input.input_reference.clone();
 

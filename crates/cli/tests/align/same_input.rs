@@ -188,7 +188,7 @@ fn numbered_single_reads_are_not_mates() {
 }
 
 #[test]
-fn interleaved_pairs_survive_the_edges_of_batches() {
+fn interleaved_pairs_survive_the_edges_of_blocks() {
     let folder = Folder::with_pairs(1);
     // Pairs among single reads, at ever different offsets.
     let is_pair = |template: usize| !template.is_multiple_of(7) && !template.is_multiple_of(11);
@@ -264,7 +264,7 @@ fn threads_instructions_and_prefix_change_nothing() {
 #[test]
 fn shards_together_are_one_run() {
     let folder = Folder::with_pairs(4000);
-    // Longer than the sample, so that batches are skipped after it too.
+    // Longer than the sample, so that blocks are skipped after it too.
     folder.ok(
         r"for mate in 1 2; do (cat $mate.fq; sed '1~4s/pair/more/' $mate.fq) > $mate.big; gzip -1 < $mate.big > $mate.gz; done
         paste <(paste - - - - < 1.big) <(paste - - - - < 2.big) | tr '\t' '\n' > both",

@@ -19,7 +19,7 @@ pub struct Ran {
 }
 
 impl Folder {
-    /// With the first 1,200 pairs of the test data: a few batches.
+    /// With the first 1,200 pairs of the test data: a few blocks.
     pub fn new() -> Self {
         Self::with_pairs(1200)
     }

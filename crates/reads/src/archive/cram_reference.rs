@@ -12,12 +12,12 @@ use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use astern_files::temporary;
+use astern_htslib::Decoder;
 use astern_record::quoted;
 use md5::{Digest, Md5};
-use rust_htslib::bam::Reader;
 
-use super::buckets::spill_error;
-use super::{header, htslib};
+use super::header;
 use crate::reference::{ReferenceItem, ReferenceReader};
 
 const REMEDY: &str = "give the FASTA file that it was written with as --input-reference";
@@ -47,12 +47,12 @@ impl CramReference {
         Self { fasta, folder, copy: OnceLock::new() }
     }
 
-    /// Gives `reader` the contigs that its `header` names, and refuses one that differs. Some may be missing and not
+    /// Gives `decoder` the contigs that its `header` names, and refuses one that differs. Some may be missing and not
     /// needed, so this only returns what to say of them if a record cannot be decoded.
-    pub(super) fn serve(&self, reader: &mut Reader, header: &str) -> io::Result<Option<String>> {
+    pub(super) fn serve(&self, decoder: &mut Decoder, header: &str) -> io::Result<Option<String>> {
         let named = header::lines(header, "@SQ").filter_map(|line| Some((header::value(line, "SN:")?, line)));
         let wanted: Vec<_> = named.collect();
-        wanted.iter().for_each(|(name, _)| htslib::forget_sources(reader, name));
+        wanted.iter().for_each(|(name, _)| decoder.forget_sources(name));
         let Some((_, first_line)) = wanted.first() else { return Ok(None) };
         let Some(fasta) = &self.fasta else {
             let hint =
@@ -89,7 +89,7 @@ impl CramReference {
             // Writing to a string cannot fail.
             let _ = writeln!(index, "{name}\t{length}\t{offset}\t{length}\t{length}");
         }
-        copy.hand_to(reader, &index, &self.folder).map_err(|cause| spill_error(&self.folder, cause))?;
+        copy.hand_to(decoder, &index, &self.folder).map_err(|cause| temporary::fault("write", &self.folder, cause))?;
         Ok(lack)
     }
 }
@@ -97,8 +97,8 @@ impl CramReference {
 impl Letters {
     fn of(fasta: &Path, folder: &Path) -> io::Result<Self> {
         let mut reader = ReferenceReader::open(fasta, 1).map_err(io::Error::other)?;
-        let fault = |cause| spill_error(folder, cause);
-        let mut file = BufWriter::new(tempfile::tempfile_in(folder).map_err(fault)?);
+        let fault = |cause| temporary::fault("write", folder, cause);
+        let mut file = BufWriter::new(temporary::create(folder)?);
         let (mut contigs, mut md5, mut offset) = (Vec::<Contig>::new(), Md5::new(), 0);
         loop {
             let item = reader.next_item().map_err(io::Error::other)?;
@@ -121,11 +121,11 @@ impl Letters {
     }
 
     /// htslib finds the `index` by the file's name, and keeps the file open. So the names are needed only for a moment.
-    fn hand_to(&self, reader: &mut Reader, index: &str, folder: &Path) -> io::Result<()> {
+    fn hand_to(&self, decoder: &mut Decoder, index: &str, folder: &Path) -> io::Result<()> {
         let names = tempfile::tempdir_in(folder)?;
         let fasta = names.path().join("reference.fa");
         std::os::unix::fs::symlink(format!("/dev/fd/{}", self.file.as_raw_fd()), &fasta)?;
         fs::write(fasta.with_extension("fa.fai"), index)?;
-        reader.set_reference(fasta.to_str().ok_or(io::ErrorKind::InvalidFilename)?).map_err(io::Error::other)
+        decoder.set_reference(&fasta)
     }
 }

@@ -4,22 +4,21 @@
 //! sees a path that it could take for a URL.
 
 use std::io::{self, BufReader, PipeWriter};
-use std::os::fd::AsRawFd;
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::thread;
 
+use astern_htslib::Decoder;
+use astern_threads::MAX_HELPERS;
 use crossbeam_channel::{Receiver, bounded};
-use rust_htslib::bam::{Read, Reader, Record};
-use rust_htslib::htslib::hts_fmt_option_CRAM_OPT_DECODE_MD as DECODE_MD;
 
+use super::containers;
 use super::cram_reference::CramReference;
-use super::{containers, htslib};
 use crate::input::{self, Kind, Stream};
-use crate::parse::bam;
 
 const PIPE_STEP: usize = 128 << 10;
-/// The bytes of records that may wait for their reader.
-const LEAD: usize = 1 << 20;
+/// The bytes of records that are decoded at a time.
+const PART_LENGTH: usize = 512 << 10;
 
 /// The header of `stream`, and its records.
 pub(crate) fn as_bam(
@@ -35,45 +34,63 @@ pub(crate) fn as_bam(
     let (pipe, inlet) = io::pipe()?;
     astern_files::hints::widen_pipe(&inlet);
     let filled = fill_in_background(kind, stream, inlet)?;
-    htslib::silence();
-    let opened = Reader::from_path(format!("/dev/fd/{}", pipe.as_raw_fd()));
+    let opened = Decoder::open(pipe.as_fd());
     drop(pipe);
-    let mut reader = opened.map_err(|_| fault(&filled, format!("the {} header is damaged", kind.name())))?;
-    let header = String::from_utf8_lossy(reader.header().as_bytes()).into_owned();
+    let mut decoder = opened.map_err(|_| fault(&filled, format!("the {} header is damaged", kind.name())))?;
+    let header = String::from_utf8_lossy(decoder.header()).into_owned();
     let cause = if kind == Kind::Sam {
         "this is no valid SAM record; 'samtools view' tells why".to_owned()
     } else {
-        let lack = reference.serve(&mut reader, &header)?;
+        let lack = reference.serve(&mut decoder, &header)?;
         let name = Path::new(file).file_name().unwrap_or_default().to_string_lossy();
-        htslib::set_name_prefix(&mut reader, &name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_"));
-        reader.set_cram_options(DECODE_MD, 0).map_err(io::Error::other)?;
-        if threads > 1 {
-            reader.set_threads(threads.min(input::MAX_THREADS)).map_err(io::Error::other)?;
-        }
+        let prefix = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+        decoder.prepare_cram(&prefix, threads.min(MAX_HELPERS))?;
         let damage = "the CRAM data is damaged, or packed with LZMA, which is not read; try 'samtools view -u'";
         lack.unwrap_or_else(|| damage.to_owned())
     };
-    let records = input::produce("decode", LEAD, move |outlet| {
-        let (mut record, mut count) = (Record::new(), 0);
-        while let Some(outcome) = reader.read(&mut record) {
-            outcome.map_err(|_| fault(&filled, cause.clone()))?;
-            outlet.write(|out| bam::append_record(out, record.qname(), record.flags(), htslib::fields(&record)))?;
-            count += 1;
+    let mut decoding = Some(Decoding { decoder, filled, cause, count: 0 });
+    let records = input::relayed("decode", 1, || {
+        let mut decoding = decoding.take();
+        move |_, out: &mut Vec<u8>| {
+            decoding = decoding.take().map_or(Ok(None), |decoding| decoding.append_part(out))?;
+            Ok(decoding.is_some())
         }
-        drop(reader);
-        match filled.recv().map_err(io::Error::other)? {
-            Ok(expected) if expected.is_none_or(|expected| expected == count) => Ok(()),
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
-            _ => Err(io::Error::other(cause)),
-        }
-    });
+    })?;
     Ok((header, records))
+}
+
+struct Decoding {
+    decoder: Decoder,
+    filled: Filled,
+    /// What to say if htslib fails on bytes that seem whole.
+    cause: String,
+    count: u64,
+}
+
+impl Decoding {
+    /// Returns itself unless the file has ended.
+    fn append_part(mut self, out: &mut Vec<u8>) -> io::Result<Option<Self>> {
+        while let Some(record) = self.decoder.next_record().map_err(|_| fault(&self.filled, self.cause.clone()))? {
+            record.append_to(out);
+            self.count += 1;
+            if out.len() >= PART_LENGTH {
+                return Ok(Some(self));
+            }
+        }
+        // This closes the pipe, so that a writer with bytes left does not wait for ever.
+        drop(self.decoder);
+        match self.filled.recv().map_err(io::Error::other)? {
+            Ok(expected) if expected.is_none_or(|expected| expected == self.count) => Ok(None),
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
+            _ => Err(io::Error::other(self.cause)),
+        }
+    }
 }
 
 /// The number of records that went into the pipe, if the format tells it.
 type Filled = Receiver<io::Result<Option<u64>>>;
 
-/// A fault of the bytes explains why htslib failed on them. Otherwise it is `cause`.
+/// Why htslib failed: a fault that was met in reading its bytes, or else `cause`.
 fn fault(filled: &Filled, cause: String) -> io::Error {
     filled.try_recv().ok().and_then(Result::err).unwrap_or_else(|| io::Error::other(cause))
 }

@@ -3,17 +3,17 @@
 use std::io::{self, BufReader, Cursor, Read};
 use std::mem;
 
-use astern_record::bam_layout;
+use astern_record::bam;
+use astern_threads::Relay;
 use libdeflater::Decompressor;
 
 use super::gzip;
-use super::relay::Relay;
 use super::stream::{COMPRESSED_BUFFER, Stream, Unpacking, cut_off, damaged, read_full};
 
 const HEADER_LENGTH: usize = 18;
 const FOOTER_LENGTH: usize = 8;
 const MAX_BLOCK_CONTENT: usize = 1 << 16;
-const BLOCKS_PER_JOB: usize = 8;
+const BLOCKS_AT_ONCE: usize = 8;
 
 /// The whole length of the block that `header` starts, if it starts one.
 pub(super) fn block_length(header: &[u8]) -> Option<usize> {
@@ -27,14 +27,14 @@ pub(super) fn block_length(header: &[u8]) -> Option<usize> {
 
 /// Some whole blocks, and their content once inflated.
 #[derive(Default)]
-struct Job {
+struct Inflation {
     blocks: Vec<u8>,
     content: Vec<u8>,
     /// Whether the content ends before a block that is corrupt.
     is_damaged: bool,
 }
 
-impl Job {
+impl Inflation {
     fn inflate(&mut self, decompressor: &mut Decompressor) -> io::Result<()> {
         let (mut rest, mut filled) = (&self.blocks[..], 0);
         while let Some(length) = block_length(rest) {
@@ -67,8 +67,8 @@ pub(super) struct Reader {
     /// The first bytes of the content, and the last one so far.
     head: Vec<u8>,
     last_byte: u8,
-    relay: Relay<Job>,
-    current: Job,
+    relay: Relay<Inflation>,
+    current: Inflation,
     consumed: usize,
 }
 
@@ -76,7 +76,7 @@ impl Reader {
     pub fn new(stream: Stream, how: &Unpacking) -> io::Result<Self> {
         let relay = Relay::spawn("inflate", how.threads, || {
             let mut decompressor = Decompressor::new();
-            move |job: &mut Job| job.inflate(&mut decompressor)
+            move |job: &mut Inflation| job.inflate(&mut decompressor)
         })?;
         Ok(Self {
             rest: Rest::Blocks(BufReader::with_capacity(COMPRESSED_BUFFER, stream)),
@@ -85,7 +85,7 @@ impl Reader {
             head: Vec::new(),
             last_byte: 0,
             relay,
-            current: Job::default(),
+            current: Inflation::default(),
             consumed: 0,
         })
     }
@@ -118,10 +118,10 @@ impl Reader {
         Ok(Rest::Blocks(stream))
     }
 
-    /// Illumina's bcl2fastq writes no end marker. FASTQ that is cut off shows it by its last record, and other text by
-    /// its last line, unless the cut is just after one.
+    /// Illumina's bcl2fastq writes no end marker, so text without one only gets a warning. If FASTQ is cut off, the
+    /// parser finds its last record incomplete. Other text must end with a line break.
     fn end_without_marker(&self) -> io::Result<usize> {
-        if self.head == bam_layout::MAGIC || !(self.head.starts_with(b"@") || self.last_byte == b'\n') {
+        if self.head == bam::MAGIC || !(self.head.starts_with(b"@") || self.last_byte == b'\n') {
             return Err(cut_off("BGZF", "its end marker is missing"));
         }
         let file = &self.how.file;
@@ -133,7 +133,7 @@ impl Reader {
         while self.relay.has_room() && matches!(self.rest, Rest::Blocks(_)) {
             let mut job = mem::take(&mut self.current);
             job.blocks.clear();
-            for _ in 0..BLOCKS_PER_JOB {
+            for _ in 0..BLOCKS_AT_ONCE {
                 self.rest = match mem::replace(&mut self.rest, Rest::Nothing) {
                     Rest::Blocks(stream) => self.read_block(stream, &mut job.blocks).unwrap_or_else(Rest::Fault),
                     other => other,
@@ -159,7 +159,7 @@ impl Read for Reader {
                     Rest::Blocks(_) | Rest::Nothing => Ok(0),
                 };
             };
-            self.head.extend(job.content.iter().take(bam_layout::MAGIC.len() - self.head.len()));
+            self.head.extend(job.content.iter().take(bam::MAGIC.len() - self.head.len()));
             self.last_byte = job.content.last().copied().unwrap_or(self.last_byte);
             (self.current, self.consumed) = (job, 0);
         }

@@ -1,6 +1,6 @@
 //! The formats of alignments, known by their first bytes.
 
-use astern_record::bam_layout;
+use astern_record::bam;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -13,7 +13,7 @@ impl Kind {
     /// `head` is the start of a file, once inflated.
     pub fn of(head: &[u8]) -> Option<Self> {
         match *head {
-            _ if head.starts_with(bam_layout::MAGIC) => Some(Self::Bam),
+            _ if head.starts_with(bam::MAGIC) => Some(Self::Bam),
             [b'C', b'R', b'A', b'M', major @ 1..=4, minor, ..] => Some(Self::Cram { version: [major, minor] }),
             [b'@', b'C', b'O', b'\t', ..] => Some(Self::Sam),
             [b'@', first, second, b'\t', _, _, b':', ..] => {

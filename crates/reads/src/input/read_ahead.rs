@@ -10,12 +10,12 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 
 use super::stream::{Stream, read_until_fault};
 
-const BLOCK_LENGTH: usize = 256 << 10;
-const USUAL_BLOCKS: usize = 8;
+const BUFFER_LENGTH: usize = 256 << 10;
+const USUAL_BUFFERS: usize = 8;
 /// How far one pipe may get ahead of the other: 512 MiB.
-const MAX_BLOCKS: usize = 2048;
+const MAX_BUFFERS: usize = 2048;
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
-/// A stall this long with `MAX_BLOCKS` waiting is a deadlock, not a slow writer.
+/// A stall this long with `MAX_BUFFERS` waiting is a deadlock, not a slow writer.
 const MAX_STALL: Duration = Duration::from_secs(300);
 
 /// What the inputs of one run tell each other.
@@ -30,11 +30,11 @@ pub(crate) struct Coordination {
 }
 
 pub(crate) struct ReadAhead {
-    /// An empty block marks the end.
+    /// An empty buffer marks the end.
     full: Receiver<io::Result<Vec<u8>>>,
     spent: Sender<Vec<u8>>,
     coordination: Arc<Coordination>,
-    block: Vec<u8>,
+    buffer: Vec<u8>,
     consumed: usize,
     ended: bool,
 }
@@ -52,16 +52,16 @@ impl ReadAhead {
                 let _ = producer.full.send(Err(error));
             }
         })?;
-        Ok(Self { full, spent, coordination, block: Vec::new(), consumed: 0, ended: false })
+        Ok(Self { full, spent, coordination, buffer: Vec::new(), consumed: 0, ended: false })
     }
 
-    fn next_block(&self) -> io::Result<Vec<u8>> {
+    fn next_buffer(&self) -> io::Result<Vec<u8>> {
         let (shared, start) = (&self.coordination, Instant::now());
         loop {
             match self.full.recv_timeout(POLL_INTERVAL) {
-                Ok(block) => {
+                Ok(buffer) => {
                     shared.stalled.store(false, Relaxed);
-                    return block;
+                    return buffer;
                 }
                 Err(RecvTimeoutError::Timeout) if shared.overfull.load(Relaxed) && start.elapsed() > MAX_STALL => {
                     return Err(io::Error::other(
@@ -76,14 +76,14 @@ impl ReadAhead {
 }
 
 impl Read for ReadAhead {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.consumed == self.block.len() && !self.ended {
-            let next = self.next_block()?;
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.consumed == self.buffer.len() && !self.ended {
+            let next = self.next_buffer()?;
             // The producer is gone once it has sent the end.
-            let _ = self.spent.send(mem::replace(&mut self.block, next));
-            (self.consumed, self.ended) = (0, self.block.is_empty());
+            let _ = self.spent.send(mem::replace(&mut self.buffer, next));
+            (self.consumed, self.ended) = (0, self.buffer.is_empty());
         }
-        let count = (&self.block[self.consumed..]).read(buffer)?;
+        let count = (&self.buffer[self.consumed..]).read(out)?;
         self.consumed += count;
         Ok(count)
     }
@@ -97,11 +97,11 @@ struct Producer {
 
 impl Producer {
     fn pump(&self, mut stream: Stream) -> io::Result<()> {
-        while let Some(mut block) = self.free_block() {
-            block.resize(BLOCK_LENGTH, 0);
-            let (length, fault) = read_until_fault(&mut stream, &mut block);
-            block.truncate(length);
-            let is_over = (length > 0 || fault.is_none()) && (self.full.send(Ok(block)).is_err() || length == 0);
+        while let Some(mut buffer) = self.free_buffer() {
+            buffer.resize(BUFFER_LENGTH, 0);
+            let (length, fault) = read_until_fault(&mut stream, &mut buffer);
+            buffer.truncate(length);
+            let is_over = (length > 0 || fault.is_none()) && (self.full.send(Ok(buffer)).is_err() || length == 0);
             if is_over || fault.is_some() {
                 return fault.map_or(Ok(()), Err);
             }
@@ -109,18 +109,18 @@ impl Producer {
         Ok(())
     }
 
-    /// A block to fill, once the queue has room; `None` if the consumer is gone.
-    fn free_block(&self) -> Option<Vec<u8>> {
+    /// A buffer to fill, once the queue has room; `None` if the consumer is gone.
+    fn free_buffer(&self) -> Option<Vec<u8>> {
         let shared = &self.coordination;
-        let mut block = self.spent.try_recv().unwrap_or_default();
+        let mut buffer = self.spent.try_recv().unwrap_or_default();
         loop {
             let must_read_on = shared.stalled.load(Relaxed);
-            if self.full.len() < if must_read_on { MAX_BLOCKS } else { USUAL_BLOCKS } {
-                return Some(block);
+            if self.full.len() < if must_read_on { MAX_BUFFERS } else { USUAL_BUFFERS } {
+                return Some(buffer);
             }
             shared.overfull.store(must_read_on, Relaxed);
             match self.spent.recv_timeout(POLL_INTERVAL) {
-                Ok(spent) => block = spent,
+                Ok(spent) => buffer = spent,
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return None,
             }

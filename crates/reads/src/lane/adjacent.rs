@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use astern_record::{flag, quoted};
+use astern_record::{Flags, quoted};
 
-use super::batch::Entry;
+use super::block::Entry;
 use crate::archive::template_hash;
 use crate::error::Error;
 use crate::parse::chunk::Chunk;
@@ -15,12 +15,12 @@ use crate::parse::span::Format;
 const LOOK_AHEAD: usize = 2;
 /// So many lone reads are remembered, in some 30 MB. If mates lie apart, that shows long before.
 const MAX_LONE_READS: usize = 400_000;
-const ENDS: u16 = flag::FIRST | flag::LAST;
+const ENDS: Flags = Flags::FIRST.union(Flags::LAST);
 
 #[derive(Default)]
 pub(super) struct Adjacent {
     /// For each BAM record that is flagged as paired and had no mate beside it, which end it is.
-    lone_reads: HashMap<u128, u16>,
+    lone_reads: HashMap<u128, Flags>,
     /// The name of the first of them.
     pub first_lone_read: Option<String>,
 }
@@ -44,7 +44,7 @@ impl Adjacent {
         let mut next = 0;
         while let Some(first) = title(next).filter(|_| entries.len() < count) {
             let (first, second) = if chunk.format == Format::Bam {
-                self.by_flags(chunk, next).map_err(|cause| Error::new(file, chunk.place(next), cause))?
+                self.by_flags(chunk, next).map_err(|cause| Error::new(file, chunk.location(next), cause))?
             } else {
                 let is_mate = |second| names::start_with_pair(first, second, title(next + LOOK_AHEAD));
                 (next, title(next + 1).is_some_and(is_mate).then_some(next + 1))
@@ -57,16 +57,16 @@ impl Adjacent {
 
     /// The records of the template that starts at `next`.
     fn by_flags(&mut self, chunk: &Chunk, next: usize) -> Result<(usize, Option<usize>), String> {
-        if chunk.spans[next].flag & flag::PAIRED == 0 {
+        if !chunk.spans[next].flags.contains(Flags::PAIRED) {
             return Ok((next, None));
         }
-        let (name, group, end) = (chunk.name(next), chunk.read_group(next), chunk.spans[next].flag & ENDS);
-        let are_ends_of_pair = |other: u16| other ^ end == ENDS && end != 0 && other != 0;
-        if chunk.spans.get(next + 1).is_some_and(|other| are_ends_of_pair(other.flag & ENDS))
+        let (name, group, end) = (chunk.name(next), chunk.read_group(next), chunk.spans[next].flags & ENDS);
+        let are_ends_of_pair = |other: Flags| other ^ end == ENDS && !end.is_empty() && !other.is_empty();
+        if chunk.spans.get(next + 1).is_some_and(|other| are_ends_of_pair(other.flags & ENDS))
             && chunk.name(next + 1) == name
             && group.zip(chunk.read_group(next + 1)).is_none_or(|(own, other)| own == other)
         {
-            return Ok(if end == flag::FIRST { (next, Some(next + 1)) } else { (next + 1, Some(next)) });
+            return Ok(if end == Flags::FIRST { (next, Some(next + 1)) } else { (next + 1, Some(next)) });
         }
         let hash = template_hash(name, group);
         if self.lone_reads.get(&hash).is_some_and(|&other| are_ends_of_pair(other)) {

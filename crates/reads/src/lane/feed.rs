@@ -1,14 +1,15 @@
-//! The chunks of one file, a batch's worth each.
+//! The chunks of one file, a block's worth each.
 //!
 //! A file that has to be inflated or decoded is also cut on that thread, while its bytes are in the cache. Dealing out
-//! a batch is then no more than an exchange of buffers.
+//! a block is then no more than an exchange of buffers.
 
 use std::{io, mem};
 
+use astern_threads::Relay;
+
 use super::adjacent::Adjacent;
-use super::batch::Entry;
-use crate::error::{Error, Place};
-use crate::input::Relay;
+use super::block::Entry;
+use crate::error::{Error, Location};
 use crate::parse::chunk::Chunk;
 use crate::parse::cutter::Cutter;
 use crate::warnings::Warnings;
@@ -18,7 +19,7 @@ pub(super) struct Divider {
     pub cutter: Cutter,
     /// Set if the file holds both mates.
     pub adjacent: Option<Adjacent>,
-    pub batch_size: usize,
+    pub block_size: usize,
     pub warnings: Warnings,
 }
 
@@ -27,14 +28,14 @@ impl Divider {
     fn fill(&mut self, chunk: &mut Chunk, entries: &mut Vec<Entry>) -> Result<(), Error> {
         entries.clear();
         let Some(adjacent) = &mut self.adjacent else {
-            self.cutter.cut(chunk, self.batch_size)?;
+            self.cutter.cut(chunk, self.block_size)?;
             self.cutter.hand_back(chunk, chunk.len());
             return Ok(());
         };
-        self.cutter.cut(chunk, Adjacent::records_for(self.batch_size))?;
+        self.cutter.cut(chunk, Adjacent::records_for(self.block_size))?;
         chunk.gather();
         let file = &self.cutter.file;
-        let used = adjacent.pair(chunk, self.batch_size, entries, file)?;
+        let used = adjacent.pair(chunk, self.block_size, entries, file)?;
         if let Some(name) = &adjacent.first_lone_read {
             self.warnings
                 .add(format!("{file}: reads whose mate is missing are aligned as single reads; one is {name}"));
@@ -45,7 +46,7 @@ impl Divider {
 }
 
 #[derive(Default)]
-pub(super) struct Job {
+pub(super) struct Filling {
     chunk: Chunk,
     entries: Vec<Entry>,
 }
@@ -55,7 +56,7 @@ pub(super) enum Feed {
     OnDemand(Box<Divider>),
     Ahead {
         file: String,
-        relay: Relay<Job>,
+        relay: Relay<Filling>,
     },
 }
 
@@ -65,7 +66,7 @@ impl Feed {
         let (file, mut divider) = (divider.cutter.file.clone(), Some(divider));
         let relay = Relay::spawn("read", 1, || {
             let mut divider = divider.take();
-            move |job: &mut Job| {
+            move |job: &mut Filling| {
                 // After a fault, the text that is left does not start with a record.
                 let mut sound = divider.take().ok_or(io::ErrorKind::BrokenPipe)?;
                 sound.fill(&mut job.chunk, &mut job.entries).map_err(io::Error::other)?;
@@ -73,14 +74,14 @@ impl Feed {
                 Ok(())
             }
         });
-        Ok(Self::Ahead { relay: relay.map_err(|cause| Error::new(&file, Place::File, cause))?, file })
+        Ok(Self::Ahead { relay: relay.map_err(|cause| Error::new(&file, Location::File, cause))?, file })
     }
 
     pub fn start(&mut self) {
         while let Self::Ahead { relay, .. } = self
             && relay.has_room()
         {
-            relay.send(Job::default());
+            relay.send(Filling::default());
         }
     }
 
@@ -90,9 +91,9 @@ impl Feed {
         match self {
             Self::OnDemand(divider) => divider.fill(chunk, entries),
             Self::Ahead { file, relay } => {
-                relay.send(Job { chunk: mem::take(chunk), entries: mem::take(entries) });
-                let job = relay.receive().map_err(|cause| Error::of_stream(file, Place::File, cause))?;
-                Job { chunk: *chunk, entries: *entries } = job.unwrap_or_default();
+                relay.send(Filling { chunk: mem::take(chunk), entries: mem::take(entries) });
+                let job = relay.receive().map_err(|cause| Error::of_stream(file, Location::File, cause))?;
+                Filling { chunk: *chunk, entries: *entries } = job.unwrap_or_default();
                 Ok(())
             }
         }

@@ -1,12 +1,12 @@
-//! One lane, which is one file or two mate files, to batches of templates.
+//! One lane, which is one file or two mate files, to blocks of templates.
 
 mod adjacent;
-mod batch;
+mod block;
 mod feed;
 mod sample;
 mod source;
 mod templates;
 
-pub use batch::Batch;
+pub use block::Block;
 pub(crate) use source::{Setup, Source};
 pub(crate) use templates::Lane;

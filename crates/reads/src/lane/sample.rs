@@ -2,16 +2,16 @@
 
 use std::collections::HashSet;
 
-use super::batch::Batch;
+use super::block::Block;
 use crate::parse::chunk::Chunk;
 use crate::parse::span::Format;
 
 pub(super) const SAMPLE_TEMPLATES: usize = 4096;
 
 /// Whether both mates' text is the same, for too many different reads to be chance.
-pub(super) fn holds_one_file_twice(batch: &Batch) -> bool {
+pub(super) fn holds_one_file_twice(block: &Block) -> bool {
     const ENOUGH_READS: usize = 16;
-    let [chunk, mates] = &batch.chunks;
+    let [chunk, mates] = &block.chunks;
     chunk.text[..chunk.filled] == mates.text[..mates.filled]
         && chunk.spans.iter().map(|span| &chunk.text[span.bases.clone()]).collect::<HashSet<_>>().len() >= ENOUGH_READS
 }
@@ -31,9 +31,9 @@ pub(super) fn is_phred_64<'a>(chunks: impl Iterator<Item = &'a Chunk>) -> bool {
     highest > 33 + 60
 }
 
-/// A warning, if these checked batches suggest that `-p` was given or left out by mistake.
-pub(super) fn doubt_about_pairing(batches: &[Batch], interleaved: bool) -> Option<&'static str> {
-    let sample: Vec<_> = batches.iter().flat_map(Batch::templates).collect();
+/// A warning, if these checked blocks suggest that `-p` was given or left out by mistake.
+pub(super) fn doubt_about_pairing(blocks: &[Block], interleaved: bool) -> Option<&'static str> {
+    let sample: Vec<_> = blocks.iter().flat_map(Block::templates).collect();
     if sample.len() < 2 || sample.iter().any(|template| template.second.is_some()) {
         None
     } else if interleaved {

@@ -7,13 +7,13 @@ use std::sync::atomic::AtomicU64;
 use super::adjacent::Adjacent;
 use super::sample::SAMPLE_TEMPLATES;
 use crate::archive::{self, Collation, CramReference};
-use crate::error::{Error, Place};
+use crate::error::{Error, Location};
 use crate::input::{self, Coordination, Kind, PlainFile, Stream, Unpacking};
 use crate::options::ReadOptions;
 use crate::parse::bam;
-use crate::parse::blocks::{BLOCK_LENGTH, Blocks};
 use crate::parse::chunk::Chunk;
 use crate::parse::cutter::Cutter;
+use crate::parse::slabs::{SLAB_LENGTH, Slabs};
 use crate::warnings::Warnings;
 
 /// What the files of a run share.
@@ -83,19 +83,23 @@ impl Source {
     pub fn open(path: &Path, position: Arc<AtomicU64>, setup: &Setup) -> Result<Self, Error> {
         let file = input::name_of(path);
         let opened = input::open_without_waiting(path, setup.unpacking(&file), position, setup.coordination.clone());
-        let (stream, plain) = opened.map_err(|cause| Error::new(&file, Place::File, cause))?;
+        let (stream, plain) = opened.map_err(|cause| Error::new(&file, Location::File, cause))?;
         Ok(Self { file, stream, plain })
     }
 
     pub fn of_stream(file: &str, stream: Stream, setup: &Setup) -> Result<Self, Error> {
         let stream = input::decompress(stream, &setup.unpacking(file));
-        Ok(Self { file: file.to_owned(), stream: stream.map_err(|e| Error::new(file, Place::File, e))?, plain: None })
+        Ok(Self {
+            file: file.to_owned(),
+            stream: stream.map_err(|e| Error::new(file, Location::File, e))?,
+            plain: None,
+        })
     }
 
     /// Waits for the first bytes.
     pub(super) fn records(self, setup: &Setup) -> Result<Records, Error> {
         let Self { file, stream, plain } = self;
-        let fault = |cause| Error::of_stream(&file, Place::File, cause);
+        let fault = |cause| Error::of_stream(&file, Location::File, cause);
         let (head, mut stream) = input::peek(stream).map_err(fault)?;
         let (header, stream) = match Kind::of(&head) {
             Some(Kind::Bam) => (bam::read_header(&mut stream).map_err(fault)?, stream),
@@ -104,9 +108,9 @@ impl Source {
             }
             None => {
                 let in_parallel = plain.clone().filter(|_| setup.options.threads > 1 && head.starts_with(b"@"));
-                let blocks = in_parallel.map(|plain| Blocks::new(plain, setup.threads(), BLOCK_LENGTH));
-                let blocks = blocks.transpose().map_err(fault)?;
-                let cutter = Cutter::of_text(file, stream, blocks);
+                let slabs = in_parallel.map(|plain| Slabs::new(plain, setup.threads(), SLAB_LENGTH));
+                let slabs = slabs.transpose().map_err(fault)?;
+                let cutter = Cutter::of_text(file, stream, slabs);
                 return Ok(Records { cutter, header: String::new(), is_plain: plain.is_some() });
             }
         };

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::adjacent::Adjacent;
-use super::batch::{Batch, Dialect, Entry, names_disagree};
+use super::block::{Block, Dialect, Entry, names_disagree};
 use super::feed::{Divider, Feed};
 use super::sample::{self, SAMPLE_TEMPLATES};
 use super::source::{Records, Setup, Source};
-use crate::error::{Error, Place};
+use crate::error::{Error, Location};
 use crate::parse::chunk::Chunk;
 use crate::parse::names;
 use crate::survey::Survey;
@@ -19,8 +19,8 @@ pub(crate) struct Lane {
     second: Option<Feed>,
     holds_both_mates: bool,
     dialect: Arc<Dialect>,
-    /// Batches that were read for the sample.
-    ahead: VecDeque<Batch>,
+    /// Blocks that were read for the sample.
+    ahead: VecDeque<Block>,
 }
 
 impl Lane {
@@ -37,8 +37,8 @@ impl Lane {
         let (options, warnings) = (&setup.options, &setup.warnings);
         let holds_both_mates = is_archive || (second.is_none() && options.interleaved);
         let feed = |Records { cutter, is_plain, .. }| {
-            let (adjacent, batch_size) = (holds_both_mates.then(Adjacent::default), options.batch_size.max(1));
-            let divider = Divider { cutter, adjacent, batch_size, warnings: warnings.clone() };
+            let (adjacent, block_size) = (holds_both_mates.then(Adjacent::default), options.block_size.max(1));
+            let divider = Divider { cutter, adjacent, block_size, warnings: warnings.clone() };
             if is_plain { Ok(Feed::OnDemand(Box::new(divider))) } else { Feed::ahead(divider) }
         };
         let keeps_comments = options.keep_comments;
@@ -58,42 +58,42 @@ impl Lane {
 
     fn sample(&mut self, survey: &mut Survey) -> Result<(), Error> {
         self.start();
-        let (mut batches, mut taken, mut outcome) = (Vec::new(), 0, Ok(()));
+        let (mut blocks, mut taken, mut outcome) = (Vec::new(), 0, Ok(()));
         while taken < SAMPLE_TEMPLATES {
-            let mut batch = Batch::default();
-            outcome = self.cut(&mut batch);
-            if outcome.is_err() || batch.len() == 0 {
+            let mut block = Block::default();
+            outcome = self.cut(&mut block);
+            if outcome.is_err() || block.len() == 0 {
                 break;
             }
-            batch.gather();
-            taken += batch.len();
-            batches.push(batch);
+            block.gather();
+            taken += block.len();
+            blocks.push(block);
         }
         let Dialect { files, warnings, .. } = &*self.dialect.clone();
-        if batches.first().is_some_and(sample::holds_one_file_twice) {
+        if blocks.first().is_some_and(sample::holds_one_file_twice) {
             let cause = format!("the same file is given as both mates: {} is a copy", files[1]);
-            return Err(Error::new(&files[0], Place::File, cause));
+            return Err(Error::new(&files[0], Location::File, cause));
         }
-        let is_phred_64 = [0, 1].map(|side| sample::is_phred_64(batches.iter().map(|batch| &batch.chunks[side])));
+        let is_phred_64 = [0, 1].map(|side| sample::is_phred_64(blocks.iter().map(|block| &block.chunks[side])));
         self.dialect = Arc::new(Dialect { is_phred_64, ..(*self.dialect).clone() });
-        for batch in &mut batches {
-            batch.dialect = self.dialect.clone();
-            batch.check()?;
+        for block in &mut blocks {
+            block.dialect = self.dialect.clone();
+            block.check()?;
         }
         // A fault in an earlier record is told first.
         outcome?;
         for (file, _) in files.iter().zip(is_phred_64).filter(|&(_, is_phred_64)| is_phred_64) {
             warnings.add(format!("{file} has Phred+64 qualities; they are converted to Phred+33"));
         }
-        if let Some(doubt) = sample::doubt_about_pairing(&batches, self.holds_both_mates) {
+        if let Some(doubt) = sample::doubt_about_pairing(&blocks, self.holds_both_mates) {
             warnings.add(format!("{}: {doubt}", files[0]));
         }
-        if let Some(batch) = batches.first() {
-            survey.first_name = batch.chunks[0].name(0).to_vec();
-            survey.first_bases = batch.template(0).first.bases.to_vec();
-            survey.is_single_ended = batches.iter().flat_map(Batch::templates).all(|read| read.second.is_none());
+        if let Some(block) = blocks.first() {
+            survey.first_name = block.chunks[0].name(0).to_vec();
+            survey.first_bases = block.template(0).first.bases.to_vec();
+            survey.is_single_ended = blocks.iter().flat_map(Block::templates).all(|read| read.second.is_none());
         }
-        self.ahead = batches.into();
+        self.ahead = blocks.into();
         Ok(())
     }
 
@@ -102,20 +102,20 @@ impl Lane {
         [&mut self.first].into_iter().chain(&mut self.second).for_each(Feed::start);
     }
 
-    /// Fills `batch` with the next templates. Returns `false` at the end.
-    pub fn next_batch(&mut self, batch: &mut Batch) -> Result<bool, Error> {
+    /// Fills `block` with the next templates. Returns `false` at the end.
+    pub fn next_block(&mut self, block: &mut Block) -> Result<bool, Error> {
         match self.ahead.pop_front() {
-            Some(ready) => *batch = ready,
-            None => self.cut(batch)?,
+            Some(ready) => *block = ready,
+            None => self.cut(block)?,
         }
-        Ok(batch.len() > 0)
+        Ok(block.len() > 0)
     }
 
-    fn cut(&mut self, batch: &mut Batch) -> Result<(), Error> {
-        (batch.lane, batch.dialect) = (self.number, self.dialect.clone());
-        (batch.is_checked, batch.mate_chunk) = (false, usize::from(self.second.is_some()));
-        let [chunk, mates] = &mut batch.chunks;
-        self.first.fill(chunk, &mut batch.entries)?;
+    fn cut(&mut self, block: &mut Block) -> Result<(), Error> {
+        (block.lane, block.dialect) = (self.number, self.dialect.clone());
+        (block.is_checked, block.mate_chunk) = (false, usize::from(self.second.is_some()));
+        let [chunk, mates] = &mut block.chunks;
+        self.first.fill(chunk, &mut block.entries)?;
         if self.holds_both_mates {
             return Ok(());
         }
@@ -123,12 +123,12 @@ impl Lane {
         if let Some(second) = &mut self.second {
             second.fill(mates, &mut Vec::new())?;
             if mates.len() != count {
-                batch.gather();
-                return Err(why_unequal(&batch.chunks, &self.dialect.files));
+                block.gather();
+                return Err(why_unequal(&block.chunks, &self.dialect.files));
             }
         }
         let is_paired = self.second.is_some();
-        batch.entries.extend((0..count).map(|i| Entry { first: i, second: is_paired.then_some(i), name: 0..0 }));
+        block.entries.extend((0..count).map(|i| Entry { first: i, second: is_paired.then_some(i), name: 0..0 }));
         Ok(())
     }
 }
@@ -146,5 +146,5 @@ fn why_unequal(chunks: &[Chunk; 2], files: &[String; 2]) -> Error {
          repair them with 'seqkit pair' or BBMap's 'repair.sh'",
         files[1 - short]
     );
-    Error::new(&files[short], chunks[short].place(count), cause)
+    Error::new(&files[short], chunks[short].location(count), cause)
 }

@@ -2,9 +2,9 @@
 
 use std::io::{self, Read};
 
-use astern_record::bam_layout::{self, FIXED_LENGTH, FixedFields, NO_QUALITY};
+use astern_record::bam::{self, BamRecord, NO_QUALITY, Unreadable};
 use astern_record::letters::{complement, is_plain_base};
-use astern_record::{MAX_READ_LENGTH, flag, quoted, tags};
+use astern_record::{Flags, MAX_READ_LENGTH, quoted, tags};
 
 use super::chunk::Chunk;
 use super::fastx::too_long;
@@ -15,7 +15,7 @@ const MAX_HEADER_LENGTH: u32 = 256 << 20;
 /// Reads the header, and returns its text.
 pub(crate) fn read_header(stream: &mut dyn Read) -> io::Result<String> {
     let mut text = Vec::new();
-    copy_exactly(stream, bam_layout::MAGIC.len() as u64, &mut io::sink())?;
+    copy_exactly(stream, bam::MAGIC.len() as u64, &mut io::sink())?;
     let text_length = read_number(stream)?;
     if text_length > MAX_HEADER_LENGTH {
         return Err(io::Error::other("the BAM header is damaged: it claims more than 256 MiB"));
@@ -43,52 +43,26 @@ fn read_number(stream: &mut dyn Read) -> io::Result<u32> {
 
 /// The record at `cursor`. Its bases and qualities stay encoded until [`decode`].
 pub(crate) fn record(text: &[u8], cursor: &mut usize) -> Result<Found, String> {
-    let start = *cursor;
-    let Some(fields) = FixedFields::read(&text[start..]) else { return Ok(Found::TooLittle) };
-    if fields.name_length == 0 || fields.qualities().end > fields.length {
-        return Err("the BAM record is damaged: its fields overrun it".to_owned());
-    }
-    let title = start + FIXED_LENGTH..start + fields.cigar().start - 1;
-    if let Some(name) = text.get(title.clone()).filter(|_| fields.base_count as usize > MAX_READ_LENGTH) {
-        return Err(format!("read {}: {}", quoted(name), too_long()));
-    }
-    if text.len() - start < fields.length {
-        return Ok(Found::TooLittle);
-    }
-    *cursor += fields.length;
-    if fields.flag & (flag::SECONDARY | flag::SUPPLEMENTARY) != 0 {
+    let check_length = |name, bases: usize| match bases > MAX_READ_LENGTH {
+        true => Err(format!("read {}: {}", quoted(name), too_long())),
+        false => Ok(()),
+    };
+    let record = match BamRecord::first_of(&text[*cursor..]) {
+        Ok(record) => record,
+        Err(Unreadable::Damaged) => return Err("the BAM record is damaged: its fields overrun it".to_owned()),
+        Err(Unreadable::Incomplete(None)) => return Ok(Found::TooLittle),
+        Err(Unreadable::Incomplete(Some((name, bases)))) => {
+            return check_length(name, bases).map(|()| Found::TooLittle);
+        }
+    };
+    let (start, flags, layout) = (*cursor, record.flags(), record.fields().layout());
+    check_length(record.name(), layout.qualities.len())?;
+    *cursor += record.bytes().len();
+    if !flags.is_primary() {
         return Ok(Found::Filler);
     }
-    let (bases, qualities) = (fields.packed_bases(), fields.qualities());
-    Ok(Found::Record(Span {
-        title,
-        bases: start + bases.start..start + bases.end,
-        qualities: start + qualities.start..start + qualities.end,
-        tags: start + qualities.end..*cursor,
-        flag: fields.flag,
-        skipped: 0,
-    }))
-}
-
-/// Appends a record that has only what [`record`] takes. `bases` are packed.
-pub(crate) fn append_record(out: &mut Vec<u8>, name: &[u8], flag: u16, [bases, qualities, tags]: [&[u8]; 3]) {
-    let parts = [name, b"\0", bases, qualities, tags];
-    let fields = FixedFields {
-        length: FIXED_LENGTH + parts.iter().map(|part| part.len()).sum::<usize>(),
-        contig: -1,
-        position: -1,
-        name_length: (name.len() + 1) as u8,
-        mapq: 0,
-        bin: 0,
-        cigar_length: 0,
-        flag,
-        base_count: qualities.len() as u32,
-        mate_contig: -1,
-        mate_position: -1,
-        template_length: 0,
-    };
-    fields.append_to(out);
-    parts.iter().for_each(|part| out.extend_from_slice(part));
+    let (title, bases, qualities, tags) = (layout.name, layout.packed_bases, layout.qualities, layout.tags);
+    Ok(Found::Record(Span { title, bases, qualities, tags, flags, skipped: 0 }.moved(0, start)))
 }
 
 /// Turns record `index` into letters and Phred+33, as it was sequenced.
@@ -108,7 +82,7 @@ pub(crate) fn decode(chunk: &mut Chunk, index: usize) {
     }
     let (bases, qualities) = (&mut room[..count], &mut text[span.qualities.clone()]);
     qualities.iter_mut().for_each(|quality| *quality = quality.saturating_add(b'!'));
-    if span.flag & flag::REVERSE != 0 {
+    if span.flags.contains(Flags::REVERSE) {
         qualities.reverse();
         bases.reverse();
         bases.iter_mut().for_each(|base| *base = complement(*base));

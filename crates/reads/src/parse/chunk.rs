@@ -4,10 +4,10 @@ use std::mem;
 
 use astern_record::tags;
 
-use super::blocks::Claim;
 use super::names;
+use super::slabs::Claim;
 use super::span::{Format, Span};
-use crate::error::Place;
+use crate::error::Location;
 
 #[derive(Default)]
 pub(crate) struct Chunk {
@@ -43,15 +43,15 @@ impl Chunk {
         self.claims = claims;
     }
 
-    /// The place of record `index` in its file.
-    pub fn place(&self, index: usize) -> Place {
-        self.place_after(index, self.spans.get(index).map_or(0, |span| span.skipped))
+    /// The location of record `index` in its file.
+    pub fn location(&self, index: usize) -> Location {
+        self.location_after(index, self.spans.get(index).map_or(0, |span| span.skipped))
     }
 
-    /// The place of the record after `count` of this chunk's, and `skipped` of the file's.
-    pub(super) fn place_after(&self, count: usize, skipped: u32) -> Place {
+    /// The location of the record after `count` of this chunk's, and `skipped` of the file's.
+    pub(super) fn location_after(&self, count: usize, skipped: u32) -> Location {
         let number = self.records_before + count as u64 + u64::from(skipped) + 1;
-        if self.is_reordered { Place::File } else { Place::Record(number) }
+        if self.is_reordered { Location::File } else { Location::Record(number) }
     }
 
     #[inline(always)]

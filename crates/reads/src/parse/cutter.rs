@@ -2,11 +2,11 @@
 
 use std::{io, mem};
 
-use super::blocks::Blocks;
 use super::chunk::Chunk;
+use super::slabs::Slabs;
 use super::span::{Format, Found, Span};
 use super::{bam, fastx};
-use crate::error::{Error, Place};
+use crate::error::{Error, Location};
 use crate::input::{self, Stream};
 
 /// Small enough that little is left over after a chunk's last record.
@@ -17,7 +17,7 @@ const MAX_RECORD_TEXT: usize = 1 << 20;
 pub(crate) struct Cutter {
     pub file: String,
     /// Stands in for `stream` for as long as it can.
-    blocks: Option<Blocks>,
+    slabs: Option<Slabs>,
     stream: Stream,
     ended: bool,
     /// Why the stream gives no more. It is told once the records before it are cut.
@@ -29,11 +29,11 @@ pub(crate) struct Cutter {
 }
 
 impl Cutter {
-    /// For FASTQ or FASTA. `blocks` are those of the same file.
-    pub fn of_text(file: String, stream: Stream, blocks: Option<Blocks>) -> Self {
+    /// For FASTQ or FASTA. `slabs` are those of the same file.
+    pub fn of_text(file: String, stream: Stream, slabs: Option<Slabs>) -> Self {
         let mut carry = Chunk::default();
-        carry.format = if blocks.is_some() { Format::Fastq } else { Format::Unknown };
-        Self { file, blocks, stream, ended: false, fault: None, skipped: 0, carry }
+        carry.format = if slabs.is_some() { Format::Fastq } else { Format::Unknown };
+        Self { file, slabs, stream, ended: false, fault: None, skipped: 0, carry }
     }
 
     /// For BAM records, without their header.
@@ -51,12 +51,12 @@ impl Cutter {
     /// `hand_back` must follow.
     pub fn cut(&mut self, chunk: &mut Chunk, count: usize) -> Result<(), Error> {
         self.carry.split_off(0, chunk);
-        if let Some(blocks) = &mut self.blocks {
-            let fault = |cause| Error::new(&self.file, Place::File, cause);
-            if blocks.claim(count - chunk.spans.len(), &mut chunk.claims).map_err(fault)? {
+        if let Some(slabs) = &mut self.slabs {
+            let fault = |cause| Error::new(&self.file, Location::File, cause);
+            if slabs.claim(count - chunk.spans.len(), &mut chunk.claims).map_err(fault)? {
                 return Ok(());
             }
-            (self.stream, self.blocks) = (blocks.rest().map_err(fault)?, None);
+            (self.stream, self.slabs) = (slabs.rest().map_err(fault)?, None);
             chunk.gather();
         }
         self.cut_stream(chunk, count)
@@ -78,8 +78,8 @@ impl Cutter {
                 Format::Bam => bam::record(text, &mut chunk.cursor),
                 _ => fastx::any_record(text, &mut chunk.cursor, &mut chunk.format, self.ended || is_too_long),
             };
-            let place = chunk.place_after(chunk.spans.len(), self.skipped);
-            let fault = |cause: &str| Error::new(&self.file, place, cause);
+            let location = chunk.location_after(chunk.spans.len(), self.skipped);
+            let fault = |cause: &str| Error::new(&self.file, location, cause);
             match found.map_err(|cause| fault(&cause))? {
                 Found::Filler => self.skipped = self.skipped.saturating_add((chunk.format == Format::Bam).into()),
                 _ if is_too_long => return Err(fault("the record takes more than 1 MiB")),
@@ -91,7 +91,7 @@ impl Cutter {
                 Found::TooLittle if self.ended => return Err(fault("the file is cut off inside this record")),
                 Found::TooLittle => {
                     if let Some(cause) = self.fault.take() {
-                        return Err(Error::of_stream(&self.file, place, cause));
+                        return Err(Error::of_stream(&self.file, location, cause));
                     }
                     // Drop the filler, of which there may be any amount.
                     let start = mem::replace(&mut chunk.cursor, last_record_end);

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use astern_record::Flags;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Format {
     /// No record has been seen yet.
@@ -20,8 +22,8 @@ pub(crate) struct Span {
     pub bases: Range<usize>,
     pub qualities: Range<usize>,
     pub tags: Range<usize>,
-    /// The flag of a BAM record.
-    pub flag: u16,
+    /// Those of a BAM record.
+    pub flags: Flags,
     /// How many secondary and supplementary records the file has before this one.
     pub skipped: u32,
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::blocks::{Blocks, WORKERS_PER_THREAD};
 use super::chunk::Chunk;
 use super::cutter::Cutter;
+use super::slabs::{Slabs, WORKERS_PER_THREAD};
 use super::span::Span;
 use crate::input::PlainFile;
 
@@ -19,10 +19,10 @@ fn plain_file(text: &[u8]) -> PlainFile {
 }
 
 /// The fields of all records, and the error that ends them. The last record of a chunk goes into the next one.
-fn cut(text: &[u8], block_length: Option<usize>) -> (Vec<[Vec<u8>; 3]>, Option<String>) {
+fn cut(text: &[u8], slab_length: Option<usize>) -> (Vec<[Vec<u8>; 3]>, Option<String>) {
     let file = plain_file(text);
-    let blocks = block_length.map(|length| Blocks::new(file.clone(), 3 * WORKERS_PER_THREAD, length).unwrap());
-    let mut cutter = Cutter::of_text("reads".to_owned(), Box::new(file), blocks);
+    let slabs = slab_length.map(|length| Slabs::new(file.clone(), 3 * WORKERS_PER_THREAD, length).unwrap());
+    let mut cutter = Cutter::of_text("reads".to_owned(), Box::new(file), slabs);
     let (mut chunk, mut records) = (Chunk::default(), Vec::new());
     loop {
         if let Err(error) = cutter.cut(&mut chunk, 7) {
@@ -58,7 +58,7 @@ fn record(rng: &mut Rng, layout: usize) -> String {
 }
 
 #[test]
-fn blocks_give_the_records_and_errors_of_the_serial_cutter() {
+fn slabs_give_the_records_and_errors_of_the_serial_cutter() {
     let (rng, mut errors) = (&mut Rng::with_seed(1), 0);
     for case in 0..300 {
         let (usual, odd) = (case % 5, rng.usize(0..6));
@@ -81,7 +81,7 @@ fn usual_layouts_leave_nothing_to_the_serial_cutter() {
     for layout in 0..3 {
         let records = std::iter::repeat_with(|| record(rng, layout)).filter(|record| record.contains(['A', 'C']));
         let text: String = records.take(1000).collect();
-        let mut blocks = Blocks::new(plain_file(text.as_bytes()), 2, 300).unwrap();
-        assert!(blocks.claim(1000, &mut Vec::new()).unwrap(), "layout {layout}");
+        let mut slabs = Slabs::new(plain_file(text.as_bytes()), 2, 300).unwrap();
+        assert!(slabs.claim(1000, &mut Vec::new()).unwrap(), "layout {layout}");
     }
 }

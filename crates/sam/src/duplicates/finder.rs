@@ -4,15 +4,16 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use astern_sort::Sorter;
+use astern_threads::Workers;
+
 use super::metrics::Found;
 use super::optical::Copies;
 use super::signature::{HIGHER_END, LONE, PLACE_WORDS, SIGNATURE_WORDS, Signature};
 use super::umi::Adjacency;
-use crate::crew::Crew;
 use crate::error::Error;
-use crate::sort::Sorter;
 
-/// The rank of a family that stands for pairs among lone reads. It beats them all.
+/// Lone reads are compared with a stand-in for the pairs that have their end. It has this rank, which beats them all.
 const OF_PAIRS: u64 = 0;
 
 /// One bit for each template.
@@ -33,23 +34,21 @@ pub(crate) fn find(
     signatures: &Sorter<SIGNATURE_WORDS>,
     templates: u64,
     optical_distance: Option<u32>,
-    crew: &mut Crew,
+    workers: &mut Workers,
 ) -> Result<Duplicates, Error> {
-    let ranges = signatures.finish(crew, PLACE_WORDS)?;
+    let merge = signatures.finish(workers, PLACE_WORDS).map_err(Error::temporary)?;
     let bits: Vec<_> = (0..templates.div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
     let new_finder =
         || Finder { marks: Marks { bits: &bits, found: Found::default() }, optical_distance, ..Finder::default() };
-    let search = |finder: &mut Finder, range, (): &mut ()| {
-        ranges.visit(range, |key, _| {
-            finder.step(Some(Signature::from_key(key)));
-            Ok(())
-        })?;
+    let search = |finder: &mut Finder, section, (): &mut ()| {
+        merge.section(section)?.visit(|key, _| finder.step(Some(Signature::from_key(key))))?;
         finder.step(None);
         Ok(())
     };
     let mut found = Found::default();
-    crew.run(ranges.count(), new_finder, search, |()| Ok(()))?.iter().for_each(|finder| found.add(&finder.marks.found));
-    ranges.release(crew)?;
+    let finders = workers.run(merge.section_count(), new_finder, search, |()| Ok(())).map_err(Error::temporary)?;
+    finders.iter().for_each(|finder| found.add(&finder.marks.found));
+    merge.release(workers);
     Ok(Duplicates { bits, found })
 }
 
@@ -91,7 +90,7 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    /// `None` ends a range.
+    /// `None` ends a section.
     fn step(&mut self, next: Option<Signature>) {
         if let Some(previous) = std::mem::replace(&mut self.previous, next) {
             let at_place = next.filter(|next| (next.end, next.source) == (previous.end, previous.source));
@@ -114,7 +113,7 @@ impl Finder<'_> {
             None => self.families.push(Family { umi, rank, template, size: 1, optical: 0 }),
         }
         if self.optical_distance.is_some() && other_end < HIGHER_END {
-            self.copies.push(next.lane, next.location());
+            self.copies.push(next.optical_class, next.cluster());
         }
     }
 

@@ -7,9 +7,9 @@ const MAX_SET_SIZE: usize = 300_000;
 
 /// A cluster's tile, x and y. As in Picard, each is cut to 16 bits with a sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Location([i16; 3]);
+pub(super) struct Cluster([i16; 3]);
 
-impl Location {
+impl Cluster {
     pub const BITS: u32 = 48;
     const UNKNOWN: Self = Self([-1; 3]);
 
@@ -27,7 +27,7 @@ impl Location {
         }
     }
 
-    /// They sort as the locations do.
+    /// They sort as the clusters do.
     pub fn to_bits(self) -> u64 {
         self.0.iter().fold(0, |bits, &number| bits << 16 | u64::from((number ^ i16::MIN).cast_unsigned()))
     }
@@ -42,14 +42,14 @@ fn leading_number(field: &[u8]) -> Option<i16> {
     digits.reduce(|number, digit| number.wrapping_mul(10).wrapping_add(digit))
 }
 
-/// The copies of one molecule, each with its lane.
+/// The copies of one molecule, each with its optical class.
 #[derive(Default)]
-pub(super) struct Copies(Vec<(u64, Location)>);
+pub(super) struct Copies(Vec<(u64, Cluster)>);
 
 impl Copies {
-    pub fn push(&mut self, lane: u64, location: Location) {
-        if location != Location::UNKNOWN && self.0.len() <= MAX_SET_SIZE {
-            self.0.push((lane, location));
+    pub fn push(&mut self, optical_class: u64, cluster: Cluster) {
+        if cluster != Cluster::UNKNOWN && self.0.len() <= MAX_SET_SIZE {
+            self.0.push((optical_class, cluster));
         }
     }
 
@@ -69,7 +69,7 @@ impl Copies {
 
 /// Sweeps along x. The copies within reach behind the sweep are linked wherever their y allows, so a new one need only
 /// be linked to its two neighbours in y.
-fn count_joins(tile: &[(u64, Location)], distance: u32) -> usize {
+fn count_joins(tile: &[(u64, Cluster)], distance: u32) -> usize {
     let ([x, y], is_near) =
         ([1, 2].map(|axis| move |i: usize| tile[i].1.0[axis]), |a: i16, b| u32::from(a.abs_diff(b)) <= distance);
     let (mut parents, mut within_reach, mut oldest, mut joins) = (Vec::from_iter(0..tile.len()), BTreeSet::new(), 0, 0);
@@ -97,7 +97,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn locations_are_read_from_illuminas_names() {
+    fn clusters_are_read_from_illuminas_names() {
         for (name, expected) in [
             ("A00257:13:HCJFCDMXX:1:1101:1416:1000", [1101, 1416, 1000]),
             ("A00257:13:HCJFCDMXX:1:1101:1416:1000:ACGT+TTGA", [1101, 1416, 1000]),
@@ -105,7 +105,7 @@ mod tests {
             ("SRR1.1", [-1; 3]),
             ("a:b:c:d:e", [-1; 3]),
         ] {
-            assert_eq!(Location::from_bits(Location::in_name(name.as_bytes()).to_bits()), Location(expected));
+            assert_eq!(Cluster::from_bits(Cluster::in_name(name.as_bytes()).to_bits()), Cluster(expected));
         }
     }
 
@@ -124,7 +124,7 @@ mod tests {
                 }
             }
             let mut copies = Copies::default();
-            all.iter().for_each(|&(lane, location)| copies.push(lane, Location(location)));
+            all.iter().for_each(|&(optical_class, cluster)| copies.push(optical_class, Cluster(cluster)));
             assert_eq!(copies.take_optical(10), count - BTreeSet::from_iter(sets).len());
         }
     }

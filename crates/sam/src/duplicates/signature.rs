@@ -1,11 +1,11 @@
 //! What decides whether a template is a duplicate, as a key to sort by.
 
 use astern_record::{Alignment, Read};
+use astern_sort::Keyed;
 
-use super::optical::Location;
+use super::optical::Cluster;
 use super::umi::Umi;
 use crate::encode::{Aligned, clips};
-use crate::sort::Keyed;
 
 pub(crate) const SIGNATURE_WORDS: usize = 7;
 /// Signatures that agree in this many words are judged together.
@@ -27,28 +27,28 @@ pub(super) struct Signature {
     pub source: u64,
     pub other_end: u64,
     pub umi: u64,
-    /// The best is the lowest, and none is 0. As in Picard, the location on the flow cell breaks ties of the score.
+    /// The best is the lowest, and none is 0. As in Picard, the cluster's position breaks ties of the score.
     pub rank: u64,
     pub template: u64,
     /// The read group, and below it which way round the pair is. Optical duplicates agree in both.
-    pub lane: u64,
+    pub optical_class: u64,
 }
 
 impl Signature {
-    pub fn from_key(&[end, source, other_end, umi, rank, template, lane]: &[u64; SIGNATURE_WORDS]) -> Self {
-        Self { end, source, other_end, umi, rank, template, lane }
+    pub fn from_key(&[end, source, other_end, umi, rank, template, optical_class]: &[u64; SIGNATURE_WORDS]) -> Self {
+        Self { end, source, other_end, umi, rank, template, optical_class }
     }
 
     fn key(self) -> [u64; SIGNATURE_WORDS] {
-        [self.end, self.source, self.other_end, self.umi, self.rank, self.template, self.lane]
+        [self.end, self.source, self.other_end, self.umi, self.rank, self.template, self.optical_class]
     }
 
     pub fn library(self) -> usize {
         (self.source >> 32) as usize
     }
 
-    pub fn location(self) -> Location {
-        Location::from_bits(self.rank)
+    pub fn cluster(self) -> Cluster {
+        Cluster::from_bits(self.rank)
     }
 }
 
@@ -68,11 +68,11 @@ pub(crate) fn push_signatures(
     };
     let strand = [&b"CT"[..], b"GA"].iter().position(|&known| Some(known) == converted).map_or(0, |i| i as u64 + 1);
     let source = u64::from(template.library()) << 32 | strand;
-    let (group, location) = (template.read_group.map_or(0, |group| group.number), Location::in_name(template.name));
+    let (group, cluster) = (template.read_group.map_or(0, |group| group.number), Cluster::in_name(template.name));
     let mut push = |(end, umi), other_end, score: i32, is_turned: bool| {
-        let rank = ((i32::from(i16::MAX) - score) as u64) << Location::BITS | location.to_bits();
-        let lane = u64::from(group) << 1 | u64::from(is_turned);
-        out.push(Signature { end, source, other_end, umi, rank, template: number, lane }.key(), 0);
+        let rank = ((i32::from(i16::MAX) - score) as u64) << Cluster::BITS | cluster.to_bits();
+        let optical_class = u64::from(group) << 1 | u64::from(is_turned);
+        out.push(Signature { end, source, other_end, umi, rank, template: number, optical_class }.key(), 0);
     };
     match (placed(0), placed(1)) {
         (Some((first, first_umi, first_score)), Some((second, second_umi, second_score))) => {

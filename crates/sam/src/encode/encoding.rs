@@ -3,20 +3,17 @@
 //! This replaces htslib's record building, which costs about as much as mapping a read does.
 
 use astern_genome::Contig;
-use astern_record::bam_layout::{self, FixedFields, NO_QUALITY};
+use astern_record::bam::{self, FixedFields, Locus, NO_QUALITY};
 use astern_record::letters::{append_number, append_reversed, append_signed, complement};
 use astern_record::tags::Tag;
-use astern_record::{CigarOp, flag};
+use astern_record::{CigarOp, Flags};
 
 const BAM_HARD_CLIP: u32 = 5;
-
-/// A contig's number, and a position on it from 0.
-pub(crate) type Locus = (u32, u32);
 
 /// The eleven mandatory fields.
 pub(crate) struct Record<'a> {
     pub name: &'a [u8],
-    pub flag: u16,
+    pub flags: Flags,
     pub locus: Option<Locus>,
     /// How many bases of the contig it covers.
     pub span: u32,
@@ -26,7 +23,7 @@ pub(crate) struct Record<'a> {
     pub hard_clips: bool,
     pub mate_locus: Option<Locus>,
     pub template_length: i32,
-    /// As sequenced; they are turned round if the flag says so.
+    /// As sequenced; they are turned round if the flags say so.
     pub bases: &'a [u8],
     pub qualities: &'a [u8],
 }
@@ -68,7 +65,7 @@ impl Encoding for Sam {
     fn begin(out: &mut Vec<u8>, record: &Record, contigs: &[Contig]) {
         out.extend_from_slice(record.name);
         out.push(b'\t');
-        append_number(out, record.flag.into());
+        append_number(out, record.flags.bits().into());
         append_locus(out, record.locus, None, contigs);
         append_number(out, record.mapq.into());
         out.push(b'\t');
@@ -78,7 +75,7 @@ impl Encoding for Sam {
         }
         append_locus(out, record.mate_locus, record.locus, contigs);
         append_signed(out, record.template_length);
-        let reverse = record.flag & flag::REVERSE != 0;
+        let reverse = record.flags.contains(Flags::REVERSE);
         out.push(b'\t');
         append_strand(out, record.bases, reverse, complement);
         out.push(b'\t');
@@ -112,9 +109,9 @@ impl Encoding for Sam {
 
 /// Appends a contig and a position, with a tab on either side. The contig of `own` is written as `=`.
 #[inline(always)]
-fn append_locus(out: &mut Vec<u8>, locus: Option<Locus>, own: Option<Locus>, contigs: &[Contig]) {
-    let Some((contig, position)) = locus else { return out.extend_from_slice(b"\t*\t0\t") };
-    if own.is_some_and(|own| own.0 == contig) {
+pub(super) fn append_locus(out: &mut Vec<u8>, locus: Option<Locus>, own: Option<Locus>, contigs: &[Contig]) {
+    let Some(Locus { contig, position }) = locus else { return out.extend_from_slice(b"\t*\t0\t") };
+    if own.is_some_and(|own| own.contig == contig) {
         out.extend_from_slice(b"\t=\t");
     } else {
         out.push(b'\t');
@@ -131,7 +128,7 @@ impl Bam {
     /// The header as BAM holds it.
     pub fn header(text: &str, contigs: &[Contig]) -> Vec<u8> {
         let number = |value: usize| (value as u32).to_le_bytes();
-        let mut out = [bam_layout::MAGIC, &number(text.len()), text.as_bytes(), &number(contigs.len())].concat();
+        let mut out = [bam::MAGIC, &number(text.len()), text.as_bytes(), &number(contigs.len())].concat();
         for contig in contigs {
             let name = contig.name().as_bytes();
             out.extend([&number(name.len() + 1), name, &[0], &contig.len().to_le_bytes()].concat());
@@ -143,20 +140,17 @@ impl Bam {
 impl Encoding for Bam {
     #[inline(always)]
     fn begin(out: &mut Vec<u8>, record: &Record, _: &[Contig]) {
-        let signed = |locus: Option<Locus>| locus.map_or((-1, -1), |locus| (locus.0 as i32, locus.1 as i32));
-        let ((contig, position), (mate_contig, mate_position)) = (signed(record.locus), signed(record.mate_locus));
+        let position = record.locus.map_or(-1, |locus| locus.position as i32);
         let fields = FixedFields {
-            length: bam_layout::FIXED_LENGTH,
-            contig,
-            position,
+            length: bam::FIXED_LENGTH,
+            locus: record.locus,
             name_length: record.name.len() as u8 + 1,
             mapq: record.mapq,
             bin: bin(position, position + (record.span.max(1) - 1) as i32),
             cigar_length: record.cigar.len() as u16,
-            flag: record.flag,
+            flags: record.flags,
             base_count: record.bases.len() as u32,
-            mate_contig,
-            mate_position,
+            mate_locus: record.mate_locus,
             template_length: record.template_length,
         };
         fields.append_to(out);
@@ -166,7 +160,7 @@ impl Encoding for Bam {
             let is_hard = record.hard_clips && op.letter() == b'S';
             out.extend_from_slice(&if is_hard { op.length() << 4 | BAM_HARD_CLIP } else { op.to_bam() }.to_le_bytes());
         }
-        let (reverse, start, count) = (record.flag & flag::REVERSE != 0, out.len(), record.bases.len());
+        let (reverse, start, count) = (record.flags.contains(Flags::REVERSE), out.len(), record.bases.len());
         if count == 0 {
             return;
         }
@@ -205,30 +199,29 @@ impl Encoding for Bam {
 
     #[inline(always)]
     fn end(out: &mut Vec<u8>, start: usize) {
-        let length = (out.len() - start - 4) as u32;
-        out[start..start + 4].copy_from_slice(&length.to_le_bytes());
+        bam::set_length(&mut out[start..]);
     }
 }
 
 /// Replaces the letters from `start` on with their four-bit codes.
 #[inline(always)]
 fn pack_bases(out: &mut Vec<u8>, start: usize) {
-    const BLOCK: usize = 32;
+    const VECTOR: usize = 32;
     let code = |base: u8| {
         let bit = |letter: u8, value: u8| if base == letter { value } else { 0 };
         bit(b'A', 1) | bit(b'C', 2) | bit(b'G', 4) | bit(b'T', 8) | bit(b'N', 15)
     };
     let count = out.len() - start;
-    out.resize(start + count.next_multiple_of(BLOCK), 0);
-    for block in 0..count.div_ceil(BLOCK) {
-        let (mut codes, mut packed) = ([0; BLOCK], [0; BLOCK / 2]);
-        for (slot, &base) in codes.iter_mut().zip(&out[start + block * BLOCK..][..BLOCK]) {
+    out.resize(start + count.next_multiple_of(VECTOR), 0);
+    for vector in 0..count.div_ceil(VECTOR) {
+        let (mut codes, mut packed) = ([0; VECTOR], [0; VECTOR / 2]);
+        for (slot, &base) in codes.iter_mut().zip(&out[start + vector * VECTOR..][..VECTOR]) {
             *slot = code(base);
         }
         for (slot, pair) in packed.iter_mut().zip(codes.as_chunks::<2>().0) {
             *slot = pair[0] << 4 | pair[1];
         }
-        out[start + block * BLOCK / 2..][..BLOCK / 2].copy_from_slice(&packed);
+        out[start + vector * VECTOR / 2..][..VECTOR / 2].copy_from_slice(&packed);
     }
     out.truncate(start + count.div_ceil(2));
 }

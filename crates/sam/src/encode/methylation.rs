@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use astern_genome::Genome;
+use astern_record::bam::{Locus, Operation};
 use astern_record::letters::complement;
 use astern_record::{Alignment, CigarOp, Conversion};
 
@@ -59,16 +60,19 @@ pub(super) fn append_calls<E: Encoding>(
     bases: &[u8],
     shown: Range<usize>,
 ) {
-    if shown.is_empty() {
-        return;
-    }
+    let Some(conversion) = alignment.conversion.filter(|_| !shown.is_empty()) else { return };
     E::begin_text(out, b"XM");
     let start = out.len();
     out.resize(start + shown.len(), NO_CALL);
-    visit_calls(genome, alignment, cigar, bases, |index, call| out[start + index - shown.start] = call.letter());
-    if alignment.reverse {
-        out[start..].reverse();
-    }
+    let span = ConvertedSpan {
+        locus: Locus { contig: alignment.contig, position: alignment.start },
+        length: alignment.end - alignment.start,
+        is_top: on_forward_strand(conversion, alignment.reverse) == Conversion::CToT,
+    };
+    let base_at = |column| if alignment.reverse { complement(bases[bases.len() - 1 - column]) } else { bases[column] };
+    let hidden = if alignment.reverse { bases.len() - shown.end } else { shown.start };
+    let operations = cigar.iter().map(|&op| op.into());
+    visit_calls(genome, span, operations, base_at, |column, call| out[start + column - hidden] = call.letter());
     E::end_text(out);
 }
 
@@ -77,22 +81,28 @@ fn on_forward_strand(of_read: Conversion, reverse: bool) -> Conversion {
     if reverse { of_read.opposite() } else { of_read }
 }
 
-/// Calls `found` for each cytosine of the converted strand that an alignment of a converted read covers, with its place
-/// in `bases`. Those are the whole read, as sequenced.
+/// The stretch of the reference that a converted read covers.
+pub(crate) struct ConvertedSpan {
+    pub locus: Locus,
+    pub length: u32,
+    /// Whether the forward strand is the converted one.
+    pub is_top: bool,
+}
+
+/// Calls `found` for each cytosine of the converted strand that the read covers. `base_at` and `found` count the read's
+/// bases as `cigar` does, on the forward strand.
 pub(crate) fn visit_calls(
     genome: &Genome,
-    alignment: &Alignment,
-    cigar: &[CigarOp],
-    bases: &[u8],
+    ConvertedSpan { locus, length: covered, is_top }: ConvertedSpan,
+    cigar: impl Iterator<Item = Operation>,
+    base_at: impl Fn(usize) -> u8,
     mut found: impl FnMut(usize, Call),
 ) {
-    let Some(conversion) = alignment.conversion else { return };
-    let contig = &genome.contigs()[alignment.contig as usize];
+    let contig = &genome.contigs()[locus.contig as usize];
     let (start, length) = (contig.start(), i64::from(contig.len()));
-    let span = start + u64::from(alignment.start)..start + u64::from(alignment.end);
+    let span = start + u64::from(locus.position)..start + u64::from(locus.position + covered);
     let near = span.start.saturating_sub(CONTEXT_LENGTH)..span.end + CONTEXT_LENGTH;
     let ambiguous = genome.ambiguous_runs(near);
-    let is_top = on_forward_strand(conversion, alignment.reverse) == Conversion::CToT;
     // A letter of the converted strand.
     let letter_at = |position: i64| {
         let position = if contig.is_circular() { position.rem_euclid(length) } else { position };
@@ -109,18 +119,16 @@ pub(crate) fn visit_calls(
         _ => Context::Unknown,
     };
 
-    let (mut column, mut position) = (0, i64::from(alignment.start));
+    let (mut column, mut position) = (0, i64::from(locus.position));
     for op in cigar {
-        let (letter, count) = (op.letter(), op.length() as usize);
-        for offset in 0..if letter == b'M' { count } else { 0 } {
-            let index = if alignment.reverse { bases.len() - 1 - (column + offset) } else { column + offset };
-            let base = if conversion == Conversion::CToT { bases[index] } else { complement(bases[index]) };
-            let position = position + offset as i64;
+        for offset in 0..if op.is_aligned() { op.length as usize } else { 0 } {
+            let (column, position) = (column + offset, position + offset as i64);
+            let base = if is_top { base_at(column) } else { complement(base_at(column)) };
             if matches!(base, b'C' | b'T') && letter_at(position) == Some(b'C') {
-                found(index, Call { context: context_at(position), is_methylated: base == b'C' });
+                found(column, Call { context: context_at(position), is_methylated: base == b'C' });
             }
         }
-        column += if letter == b'D' { 0 } else { count };
-        position += if matches!(letter, b'M' | b'D') { count as i64 } else { 0 };
+        column += op.read_length() as usize;
+        position += i64::from(op.reference_length());
     }
 }

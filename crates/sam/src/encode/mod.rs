@@ -1,18 +1,18 @@
 //! From reads and their alignments to the header and the records of SAM or BAM.
 
-mod batch;
+mod block;
 mod carried;
 mod encoding;
 mod header;
 mod header_line;
 mod methylation;
 mod template;
-mod written;
+mod text;
 
-pub use batch::{Batch, Origin};
-pub(crate) use encoding::{Bam, Encoding, Locus, Sam};
+pub use block::{Block, Origin};
+pub(crate) use encoding::{Bam, Encoding, Sam};
 pub use header::{Header, HeaderOptions, LaneHeader, ReadGroup};
 pub use header_line::HeaderLine;
-pub(crate) use methylation::visit_calls;
-pub(crate) use template::{Aligned, Style, clips, template_length};
-pub(crate) use written::Written;
+pub(crate) use methylation::{ConvertedSpan, visit_calls};
+pub(crate) use template::{Aligned, Style, clips};
+pub(crate) use text::append_as_sam;

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use astern_genome::Genome;
+use astern_record::bam::Locus;
 use astern_record::letters::append_number;
-use astern_record::{Alignment, Alignments, CigarOp, Extras, Read, Role, TemplateAlignments, flag};
+use astern_record::{Alignment, Alignments, CigarOp, Extras, Flags, Read, Role, TemplateAlignments};
 
 use super::carried::{self, Shown};
-use super::encoding::{Encoding, Locus, Record, append_cigar};
+use super::encoding::{Encoding, Record, append_cigar};
 use super::header::ReadGroup;
 use super::methylation;
 use crate::options::ConversionTags;
@@ -32,7 +33,7 @@ pub(crate) struct ReadRecords<'a> {
     alignments: &'a [Alignment],
     mate: Option<&'a Alignment>,
     /// The bits that all its records share.
-    flag: u16,
+    flags: Flags,
     /// Whether all but its secondary records are written already.
     is_continued: bool,
 }
@@ -59,11 +60,11 @@ impl<'a> Aligned<'a> {
     #[inline(always)]
     pub fn read_records(&self, end: usize, style: &'a Style<'a>) -> Option<ReadRecords<'a>> {
         let (read, mate) = (self.reads[end]?, self.alignments.reads[1 - end].first());
-        let mut flag = if self.extras[end].failed_qc { flag::QC_FAILED } else { 0 };
+        let mut flags = Flags::QC_FAILED.when(self.extras[end].failed_qc);
         if self.reads[1].is_some() {
-            flag |= flag::PAIRED | [flag::FIRST, flag::LAST][end];
-            flag |= if self.alignments.proper_pair { flag::PROPER_PAIR } else { 0 };
-            flag |= mate.map_or(flag::MATE_UNMAPPED, |mate| if mate.reverse { flag::MATE_REVERSE } else { 0 });
+            flags |= Flags::PAIRED | [Flags::FIRST, Flags::LAST][end];
+            flags |= Flags::PROPER_PAIR.when(self.alignments.proper_pair);
+            flags |= mate.map_or(Flags::MATE_UNMAPPED, |mate| Flags::MATE_REVERSE.when(mate.reverse));
         }
         let (alignments, tags) = (self.alignments.reads[end], self.extras[end].tags);
         Some(ReadRecords {
@@ -75,7 +76,7 @@ impl<'a> Aligned<'a> {
             read_group: self.read_group,
             alignments,
             mate,
-            flag,
+            flags,
             is_continued: self.alignments.is_continued,
         })
     }
@@ -89,12 +90,12 @@ pub(crate) fn clips(cigar: &[CigarOp]) -> [u32; 2] {
 
 #[inline(always)]
 fn locus(alignment: &Alignment) -> Locus {
-    (alignment.contig, alignment.start)
+    Locus { contig: alignment.contig, position: alignment.start }
 }
 
 /// From one 5' end to the other, as bwa, Picard and samtools count.
 #[inline(always)]
-pub(crate) fn template_length(own: &Alignment, mate: &Alignment) -> i32 {
+fn template_length(own: &Alignment, mate: &Alignment) -> i32 {
     let five_prime =
         |alignment: &Alignment| (if alignment.reverse { alignment.end - 1 } else { alignment.start }) as i32;
     let distance = if own.contig == mate.contig { five_prime(mate) - five_prime(own) } else { 0 };
@@ -125,7 +126,7 @@ impl ReadRecords<'_> {
         let (start, mate_locus) = (out.len(), self.mate.map(locus));
         let record = Record {
             name: self.name,
-            flag: self.flag | flag::UNMAPPED,
+            flags: self.flags | Flags::UNMAPPED,
             locus: mate_locus,
             span: 0,
             mapq: 0,
@@ -185,19 +186,19 @@ impl ReadRecords<'_> {
         let (cigar, length) = (self.store.cigar(alignment), self.read.bases.len());
         let hard_clips = alignment.role != Role::Primary && !self.style.soft_clips_only;
         let (role_flag, shown) = match alignment.role {
-            Role::Primary => (0, 0..length),
+            Role::Primary => (Flags::empty(), 0..length),
             Role::Supplementary => {
                 let [left, right] = if hard_clips { clips(cigar).map(|clip| clip as usize) } else { [0, 0] };
                 let shown = if alignment.reverse { right..length - left } else { left..length - right };
-                (if self.style.split_as_secondary { flag::SECONDARY } else { flag::SUPPLEMENTARY }, shown)
+                (if self.style.split_as_secondary { Flags::SECONDARY } else { Flags::SUPPLEMENTARY }, shown)
             }
-            Role::Secondary | Role::Alternative => (flag::SECONDARY, 0..0),
+            Role::Secondary | Role::Alternative => (Flags::SECONDARY, 0..0),
         };
         // An unmapped mate is put at this read's primary alignment.
-        let unmapped_mate = self.alignments.first().filter(|_| self.flag & flag::PAIRED != 0);
+        let unmapped_mate = self.alignments.first().filter(|_| self.flags.contains(Flags::PAIRED));
         let record = Record {
             name: self.name,
-            flag: self.flag | role_flag | if alignment.reverse { flag::REVERSE } else { 0 },
+            flags: self.flags | role_flag | Flags::REVERSE.when(alignment.reverse),
             locus: Some(locus(alignment)),
             span: alignment.end - alignment.start,
             mapq: alignment.mapq,

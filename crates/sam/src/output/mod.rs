@@ -2,6 +2,7 @@
 
 mod encoder;
 mod open;
+mod outlet;
 mod sink;
 
 pub use encoder::{Encoded, Encoder};

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::Error;
 use crate::files::OutputFile;
-use crate::options::{Format, OutputOptions};
+use crate::options::OutputOptions;
 
 /// Output files that are open and still empty.
 pub struct Output {
@@ -44,10 +44,7 @@ impl Output {
         let beside_output = file.pending.as_ref().map(|pending| pending.folder().to_owned());
         let temporary_folder = options.temporary_folder.clone().or(beside_output).unwrap_or_else(std::env::temp_dir);
         if options.holds_records() {
-            tempfile::tempfile_in(&temporary_folder).map_err(|cause| Error::temporary(&temporary_folder, cause))?;
-        }
-        if options.format == Format::Cram {
-            crate::write::prepare_for_cram();
+            astern_files::temporary::create(&temporary_folder).map_err(Error::temporary)?;
         }
         Ok(Self { options, file, unmapped, duplicate_metrics, temporary_folder })
     }

@@ -1,21 +1,23 @@
-//! Takes encoded batches in input order, and writes them at once or, sorted and marked, at the end.
+//! Takes encoded blocks in input order, and writes them at once or, sorted and marked, at the end.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use astern_record::flag;
+use astern_record::Flags;
+use astern_record::bam::BamRecord;
+use astern_sort::{Merge, Sorter};
+use astern_threads::Workers;
 
-use super::encoder::{Encoded, Encoder, Held, RECORD_KEY_WORDS, place_of};
+use super::encoder::{Encoded, Encoder, Held, RECORD_KEY_WORDS};
 use super::open::Output;
-use crate::crew::Crew;
+use super::outlet::{Outlet, Stretch};
 use crate::duplicates::{self, Duplicates};
-use crate::encode::{Bam, Header, Sam, Style, Written};
+use crate::encode::{Header, Style};
 use crate::error::Error;
 use crate::files::{Finished, OutputFile};
 use crate::options::{Format, OutputOptions};
-use crate::sort::{Keyed, Ranges, Sorter};
-use crate::statistics::{Counts, DepthSweep, Distributions, Steps, Totals};
-use crate::write::{Packer, Packing, Piece, Writer};
+use crate::statistics::{Consumers, Counts, Distributions, Tally};
+use crate::write::{Packing, Writer};
 
 /// One part in this many of the memory for sorting is left for the threads' buffers.
 const BUFFER_SHARE: usize = 3;
@@ -40,16 +42,7 @@ impl Encoders<'_> {
             soft_clips_only: self.options.soft_clips_only,
             split_as_secondary: self.options.split_as_secondary,
         };
-        Encoder {
-            options: &self.options,
-            style,
-            packer: self.packing.packer(),
-            unmapped_packer: self.unmapped_packing.map(Packing::packer),
-            held: self.held.as_deref(),
-            records: Keyed::default(),
-            signatures: Keyed::default(),
-            written: 0,
-        }
+        Encoder::new(&self.options, style, self.packing, self.unmapped_packing, self.held.as_deref())
     }
 }
 
@@ -61,7 +54,8 @@ pub struct Sink<'a> {
     unmapped: Option<Writer<'a>>,
     duplicate_metrics: Option<OutputFile>,
     held: Option<Arc<Held>>,
-    totals: Totals,
+    totals: Tally,
+    reports: Consumers,
 }
 
 /// What is known once all is written.
@@ -81,11 +75,11 @@ pub fn start<'a>(output: Output, header: &'a Header<'a>) -> Result<(Encoders<'a>
     let new_held = || {
         let memory = options.sort_memory - options.sort_memory / BUFFER_SHARE;
         let signature_memory = options.mark_duplicates.then_some(memory / SIGNATURE_SHARE);
-        let records = Sorter::new(memory - signature_memory.unwrap_or(0), &folder, options.threads)?;
-        let signatures = signature_memory.map(|memory| Sorter::new(memory, &folder, options.threads)).transpose()?;
-        Ok(Arc::new(Held { records, signatures }))
+        let records = Sorter::new(memory - signature_memory.unwrap_or(0), &folder, options.threads);
+        let signatures = signature_memory.map(|memory| Sorter::new(memory, &folder, options.threads));
+        Arc::new(Held { records, signatures })
     };
-    let held = options.holds_records().then(new_held).transpose()?;
+    let held = options.holds_records().then(new_held);
     let writer = Writer::for_alignments(file, header, &options)?;
     let is_compressed = options.unmapped.as_deref().map(Format::of_path) == Some(Format::SamGz);
     let unmapped = unmapped.map(|file| Writer::for_text(file, is_compressed.then_some(options.compression_level)));
@@ -96,7 +90,8 @@ pub fn start<'a>(output: Output, header: &'a Header<'a>) -> Result<(Encoders<'a>
         unmapped_packing: unmapped.as_ref().map(|writer| writer.packing),
         held: held.clone(),
     };
-    Ok((encoders, Sink { options, header, writer, unmapped, duplicate_metrics, held, totals: Totals::default() }))
+    let (totals, reports) = (Tally::default(), Consumers::new(header.genome, &options));
+    Ok((encoders, Sink { options, header, writer, unmapped, duplicate_metrics, held, totals, reports }))
 }
 
 impl Sink<'_> {
@@ -105,40 +100,41 @@ impl Sink<'_> {
         self.totals.counts
     }
 
-    /// Takes the next batch.
-    pub fn accept(&mut self, encoded: &Encoded) -> Result<(), Error> {
-        self.totals.add(&encoded.tally);
+    /// Takes the next block.
+    pub fn accept(&mut self, encoded: &mut Encoded) -> Result<(), Error> {
+        self.totals.merge(&mut encoded.tally);
         if let Some(writer) = &mut self.unmapped {
             writer.write(&encoded.unmapped)?;
         }
-        if self.held.is_some() { Ok(()) } else { self.writer.write(&encoded.piece) }
+        if self.held.is_some() {
+            return Ok(());
+        }
+        self.reports.merge(&mut encoded.stretch.reports);
+        self.writer.write(&encoded.stretch.piece)
     }
 
     /// Writes all that was held back.
     pub fn finish(mut self) -> Result<(Report, Finished), Error> {
-        let (mut crew, mut files) = (Crew::new(self.options.threads), Finished::default());
+        let (mut workers, mut files) = (Workers::new(self.options.threads), Finished::default());
         if let Some(held) = self.held.take() {
-            let duplicates = self.find_duplicates(&held, &mut crew)?;
-            let ranges = held.records.finish(&mut crew, RECORD_KEY_WORDS)?;
-            match self.options.format.is_binary() {
-                true => self.write_held::<Bam>(&ranges, &duplicates, &mut crew)?,
-                false => self.write_held::<Sam>(&ranges, &duplicates, &mut crew)?,
-            }
-            ranges.release(&mut crew)?;
+            let duplicates = self.find_duplicates(&held, &mut workers)?;
+            let merge = held.records.finish(&mut workers, RECORD_KEY_WORDS).map_err(Error::temporary)?;
+            self.write_held(&merge, &duplicates, &mut workers)?;
+            merge.release(&mut workers);
         }
         files.files.extend(self.duplicate_metrics);
         self.unmapped.map_or(Ok(()), |writer| writer.finish(&mut files))?;
         // The main output's end marker comes last, when nothing else can fail.
         self.writer.finish(&mut files)?;
-        let Totals { counts, distributions, .. } = self.totals;
-        Ok((Report { counts, distributions, serial_cpu: crew.serial_time() }, files))
+        let (counts, distributions) = (self.totals.counts, self.reports.finish());
+        Ok((Report { counts, distributions, serial_cpu: workers.serial_time() }, files))
     }
 
-    fn find_duplicates(&mut self, held: &Held, crew: &mut Crew) -> Result<Duplicates, Error> {
+    fn find_duplicates(&mut self, held: &Held, workers: &mut Workers) -> Result<Duplicates, Error> {
         let Some(signatures) = &held.signatures else { return Ok(Duplicates::default()) };
         let distance = self.options.optical_distance;
         let wanted_distance = self.duplicate_metrics.is_some().then_some(distance);
-        let duplicates = duplicates::find(signatures, self.totals.templates, wanted_distance, crew)?;
+        let duplicates = duplicates::find(signatures, self.totals.templates, wanted_distance, workers)?;
         self.totals.counts.duplicates = duplicates.found.reads();
         if let Some(file) = &mut self.duplicate_metrics {
             let (names, examined) = (self.header.libraries(), &self.totals.examined);
@@ -147,39 +143,32 @@ impl Sink<'_> {
         Ok(duplicates)
     }
 
-    fn write_held<W: Written>(
+    fn write_held(
         &mut self,
-        ranges: &Ranges<RECORD_KEY_WORDS>,
+        merge: &Merge<RECORD_KEY_WORDS>,
         duplicates: &Duplicates,
-        crew: &mut Crew,
+        workers: &mut Workers,
     ) -> Result<(), Error> {
         let (packing, longest_span) = (self.writer.packing, self.totals.longest_span);
-        let measures_depth = self.options.sort && self.options.distributions;
-        let mut sweep =
-            DepthSweep::new(self.header.genome.contigs().iter().map(|contig| u64::from(contig.len())).sum());
-        let merge = |(packer, out): &mut (Packer, Vec<u8>), range, (piece, steps): &mut (Piece, Steps)| {
-            out.clear();
-            ranges.visit(range, |&[coordinate, template, _], record| {
-                if duplicates.contains(template) {
-                    W::append_flagged(out, record, flag::DUPLICATE);
-                    return Ok(());
-                }
-                out.extend_from_slice(record);
-                if measures_depth {
-                    steps.add::<W>(place_of(coordinate), record);
-                }
-                Ok(())
-            })?;
-            steps.measure_inside(longest_span);
-            packer.pack_from(out, piece);
+        let new_worker = || (Outlet::new(self.header.genome, &self.options, packing), Vec::new());
+        let append = |records: &mut Vec<u8>, template, bytes: &[u8]| match duplicates.contains(template) {
+            true => BamRecord::first_of(bytes).expect("we encoded it").append_with_flags(Flags::DUPLICATE, records),
+            false => records.extend_from_slice(bytes),
+        };
+        let merge_section = |(outlet, records): &mut (Outlet, Vec<u8>), number, out: &mut Stretch| {
+            out.piece.clear();
+            let mut section = merge.section(number).map_err(Error::temporary)?;
+            // Each range is packed alone, so that the file's bytes do not depend on the sections.
+            while section.visit_range(|key, bytes| append(records, key[1], bytes)).map_err(Error::temporary)? {
+                outlet.pass_bam(records, out);
+            }
+            out.reports.end_sorted(longest_span);
             Ok(())
         };
-        let write = |(piece, steps): &mut (Piece, Steps)| {
-            sweep.take_from(steps);
-            self.writer.write(piece)
+        let write = |stretch: &mut Stretch| {
+            self.reports.merge(&mut stretch.reports);
+            self.writer.write(&stretch.piece)
         };
-        crew.run(ranges.count(), || (packing.packer(), Vec::new()), merge, write)?;
-        self.totals.distributions.depth = measures_depth.then(|| sweep.finish());
-        Ok(())
+        workers.run(merge.section_count(), new_worker, merge_section, write).map(drop)
     }
 }

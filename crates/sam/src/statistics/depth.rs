@@ -1,13 +1,14 @@
 //! The depth at every base, as `samtools depth -aa` counts it, from sorted records.
 //!
-//! Each worker measures the inside of its range. Near the ends, the records of other ranges add to the depth, so the
-//! *steps* of the depth there are left to one sweep over all ranges.
+//! Each worker measures the inside of its stretch of records. Near the ends, the records of other stretches add to the
+//! depth, so the *steps* of the depth there are left to one sweep over all stretches.
 
-use astern_record::flag;
+use astern_record::Flags;
+use astern_record::bam::BamRecord;
 
-use crate::encode::Written;
+use super::histograms::{add_histogram, entry};
 
-const NOT_COUNTED: u16 = flag::UNMAPPED | flag::SECONDARY | flag::QC_FAILED | flag::DUPLICATE;
+const NOT_COUNTED: Flags = Flags::UNMAPPED.union(Flags::SECONDARY).union(Flags::QC_FAILED).union(Flags::DUPLICATE);
 
 /// How deeply the genome is covered.
 #[derive(Clone, Debug, Default)]
@@ -34,16 +35,13 @@ impl Depth {
 
     fn count(&mut self, depth: i64, bases: u64) {
         if depth > 0 && bases > 0 {
-            let index = (depth as usize).min(Self::DEEPEST) - 1;
-            self.covered.resize(self.covered.len().max(index + 1), 0);
-            self.covered[index] += bases;
+            *entry(&mut self.covered, (depth as usize).min(Self::DEEPEST) - 1) += bases;
             self.sum += depth as u64 * bases;
         }
     }
 
-    fn take_from(&mut self, other: &mut Self) {
-        self.covered.resize(self.covered.len().max(other.covered.len()), 0);
-        self.covered.iter_mut().zip(other.covered.drain(..)).for_each(|(bases, more)| *bases += more);
+    fn merge(&mut self, other: &mut Self) {
+        add_histogram(&mut self.covered, &mut other.covered);
         self.sum += std::mem::take(&mut other.sum);
     }
 }
@@ -51,7 +49,7 @@ impl Depth {
 /// A place, as the contig above 32 bits of position, and how the depth changes there.
 type Step = (u64, i64);
 
-/// The depth that the records of one range give.
+/// The depth that the records of one stretch give.
 #[derive(Default)]
 pub(crate) struct Steps {
     steps: Vec<Step>,
@@ -61,22 +59,22 @@ pub(crate) struct Steps {
 }
 
 impl Steps {
-    /// Takes the next record, which starts at `place`.
-    pub fn add<W: Written>(&mut self, mut place: u64, record: &[u8]) {
-        if W::flag(record) & NOT_COUNTED != 0 {
-            return;
-        }
+    /// Takes the next record.
+    #[inline(always)]
+    pub fn take(&mut self, record: BamRecord) {
+        let Some(locus) = record.locus().filter(|_| !record.flags().intersects(NOT_COUNTED)) else { return };
+        let mut place = u64::from(locus.contig) << 32 | u64::from(locus.position);
         self.starts = Some((self.starts.map_or(place, |(first, _)| first), place));
-        W::each_operation(record, |letter, length| {
-            let end = place + if matches!(letter, b'M' | b'D') { u64::from(length) } else { 0 };
-            if letter == b'M' {
+        for operation in record.cigar() {
+            let end = place + u64::from(operation.reference_length());
+            if operation.is_aligned() {
                 self.steps.extend([(place, 1), (end, -1)]);
             }
             place = end;
-        });
+        }
     }
 
-    /// Measures the stretch that no record of another range can reach, and cuts it out of the steps.
+    /// Measures the bases that no record of another stretch can reach, and cuts them out of the steps.
     pub fn measure_inside(&mut self, longest_span: u32) {
         let Some((first, last)) = self.starts else { return };
         let start = last.min(first + u64::from(longest_span));
@@ -101,7 +99,7 @@ fn sweep(at: &mut (u64, i64), steps: impl Iterator<Item = Step>, depth: &mut Dep
     }
 }
 
-/// Joins the ranges.
+/// Joins the stretches.
 pub(crate) struct DepthSweep {
     depth: Depth,
     at: (u64, i64),
@@ -113,11 +111,11 @@ impl DepthSweep {
         Self { depth: Depth { genome_length, ..Depth::default() }, at: (0, 0), ahead: Vec::new() }
     }
 
-    /// Takes the next range, and leaves it empty.
-    pub fn take_from(&mut self, range: &mut Steps) {
-        let Some((_, last)) = range.starts.take() else { return };
-        self.depth.take_from(&mut range.inside);
-        self.ahead.append(&mut range.steps);
+    /// Takes the next stretch, and leaves it empty.
+    pub fn merge(&mut self, stretch: &mut Steps) {
+        let Some((_, last)) = stretch.starts.take() else { return };
+        self.depth.merge(&mut stretch.inside);
+        self.ahead.append(&mut stretch.steps);
         self.ahead.sort_by_key(|step| step.0);
         let passed = self.ahead.partition_point(|step| step.0 <= last);
         sweep(&mut self.at, self.ahead.drain(..passed), &mut self.depth);

@@ -1,12 +1,10 @@
-//! The counts of each batch, and their sums.
+//! The counts of each block, and their sums.
 
-use astern_genome::Genome;
 use astern_record::Role;
 
-use super::depth::Depth;
-use super::methylation::Methylation;
+use super::histograms::entry;
 use crate::duplicates::Examined;
-use crate::encode::{Aligned, template_length};
+use crate::encode::Aligned;
 
 /// What has been written. Only primary records are counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,46 +40,25 @@ impl Counts {
     }
 }
 
-/// Histograms: entry `i` counts the value `i`, and the last entry is not 0.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Distributions {
-    /// Of mapped reads.
-    pub mapq: Vec<u64>,
-    /// The absolute TLEN of pairs with both reads on one contig.
-    pub insert_sizes: Vec<u64>,
-    /// Only of sorted output.
-    pub depth: Option<Depth>,
-    /// Only of converted reads.
-    pub methylation: Methylation,
-}
-
-impl Distributions {
-    /// Longer inserts count as this, as they do for `samtools stats`.
-    pub const LONGEST_INSERT: u16 = 8000;
-}
-
-/// The counts of one batch.
+/// The counts of one block, or of all so far.
 #[derive(Default)]
 pub(crate) struct Tally {
-    counts: Counts,
+    pub counts: Counts,
     /// By library.
-    examined: Vec<Examined>,
-    mapqs: Vec<u8>,
-    insert_sizes: Vec<u16>,
-    methylation: Methylation,
-    longest_span: u32,
-    /// Above the number of its last template.
+    pub examined: Vec<Examined>,
+    /// The most bases of the reference that a record covers.
+    pub longest_span: u32,
+    /// Above the number of the last template.
     pub templates: u64,
 }
 
 impl Tally {
-    pub fn clear(&mut self) {
-        self.counts = Counts::default();
-        self.examined.clear();
-        self.mapqs.clear();
-        self.insert_sizes.clear();
-        self.methylation = Methylation::default();
+    /// Adds the counts of a block, and leaves those at 0.
+    pub fn merge(&mut self, block: &mut Self) {
+        self.counts.add(std::mem::take(&mut block.counts));
+        block.examined.drain(..).enumerate().for_each(|(library, seen)| entry(&mut self.examined, library).add(seen));
+        self.longest_span = self.longest_span.max(block.longest_span);
+        self.templates = self.templates.max(block.templates);
     }
 
     #[inline(always)]
@@ -99,17 +76,8 @@ impl Tally {
     }
 
     #[inline(always)]
-    pub fn count_distributions(&mut self, template: &Aligned, genome: &Genome) {
-        self.methylation.count(template, genome);
-        let reads = template.alignments.reads;
-        self.mapqs.extend(reads.iter().filter_map(|read| Some(read.first()?.mapq)));
-        if let [[first, ..], [second, ..]] = reads
-            && first.contig == second.contig
-        {
-            let size = template_length(first, second).unsigned_abs().min(Distributions::LONGEST_INSERT.into());
-            self.insert_sizes.push(size as u16);
-        }
-        let spans = reads.into_iter().flatten().map(|alignment| alignment.end - alignment.start);
+    pub fn measure_spans(&mut self, template: &Aligned) {
+        let spans = template.alignments.reads.into_iter().flatten().map(|alignment| alignment.end - alignment.start);
         self.longest_span = spans.fold(self.longest_span, u32::max);
     }
 
@@ -122,35 +90,4 @@ impl Tally {
             Examined { lone: mapped % 2, pairs: mapped / 2, not_primary: records - reads, unmapped: reads - mapped };
         entry(&mut self.examined, template.library() as usize).add(seen);
     }
-}
-
-/// The sums over all batches so far.
-#[derive(Default)]
-pub(crate) struct Totals {
-    pub counts: Counts,
-    pub examined: Vec<Examined>,
-    pub distributions: Distributions,
-    /// The most bases of the reference that a record covers.
-    pub longest_span: u32,
-    pub templates: u64,
-}
-
-impl Totals {
-    pub fn add(&mut self, tally: &Tally) {
-        self.counts.add(tally.counts);
-        tally.examined.iter().enumerate().for_each(|(library, &seen)| entry(&mut self.examined, library).add(seen));
-        tally.mapqs.iter().for_each(|&mapq| *entry(&mut self.distributions.mapq, mapq.into()) += 1);
-        tally.insert_sizes.iter().for_each(|&size| *entry(&mut self.distributions.insert_sizes, size.into()) += 1);
-        self.distributions.methylation.add(tally.methylation);
-        self.longest_span = self.longest_span.max(tally.longest_span);
-        self.templates = self.templates.max(tally.templates);
-    }
-}
-
-#[inline(always)]
-fn entry<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
-    if table.len() <= index {
-        table.resize_with(index + 1, T::default);
-    }
-    &mut table[index]
 }

@@ -11,7 +11,7 @@ pub(crate) const END_MARKER: [u8; 28] = *b"\x1F\x8B\x08\x04\0\0\0\0\0\xFF\x06\0B
 pub(crate) struct Deflater {
     compressor: Compressor,
     scratch: Vec<u8>,
-    /// Where each block of the last call to `compress` starts, and where the last one ends.
+    /// Where in its output each block of the last call to `compress` starts, and where the last one ends.
     pub block_starts: Vec<usize>,
 }
 
@@ -22,10 +22,9 @@ impl Deflater {
         Self { compressor, scratch, block_starts: Vec::new() }
     }
 
-    /// Replaces `out` with the blocks of `content`.
+    /// Appends the blocks of `content`.
     pub fn compress(&mut self, content: &[u8], out: &mut Vec<u8>) {
         const FRAME_LENGTH: usize = HEADER.len() + 2 + 8;
-        out.clear();
         self.block_starts.clear();
         for block in content.chunks(BLOCK_CONTENT) {
             let length =

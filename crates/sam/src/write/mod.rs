@@ -1,8 +1,9 @@
 //! From encoded records to a SAM, BAM or CRAM file and its index.
 
 mod bgzf;
-mod htslib;
+mod checksums;
+mod packer;
 mod writer;
 
-pub(crate) use htslib::prepare_for_cram;
-pub(crate) use writer::{Packer, Packing, Piece, Writer};
+pub(crate) use packer::{Packer, Packing, Piece};
+pub(crate) use writer::Writer;

@@ -1,78 +1,18 @@
-//! The workers pack records into pieces, and one writer appends those to the file and its index.
+//! The serial part of writing: appends the workers' pieces to a file and its index.
 
+use std::io;
 use std::path::{Path, PathBuf};
 
-use astern_record::{bam_layout, flag};
+use astern_genome::Genome;
+use astern_htslib::{BAI_MAX_LENGTH, BamIndex, CramOptions, CramWriter, IndexEntry};
 
-use super::bgzf::{BLOCK_CONTENT, Deflater, END_MARKER};
-use super::htslib::{BAI_MAX_LENGTH, BamIndex, CramWriter, IndexEntry};
-use crate::encode::{Bam, Header, Written};
+use super::bgzf::END_MARKER;
+use super::checksums::with_checksums;
+use super::packer::{Packing, Piece};
+use crate::encode::{Bam, Header};
 use crate::error::Error;
 use crate::files::{Finished, OutputFile, resolve};
 use crate::options::{Format, OutputOptions};
-
-/// Some consecutive records, on their way to the file.
-#[derive(Default)]
-pub(crate) struct Piece {
-    pub records: Vec<u8>,
-    compressed: Vec<u8>,
-    /// With offsets from the start of the piece.
-    index_entries: Vec<IndexEntry>,
-}
-
-/// The part of writing that a worker does.
-pub(crate) struct Packer {
-    deflater: Option<Deflater>,
-    is_indexed: bool,
-}
-
-impl Packer {
-    /// Packs `records`, and keeps their buffer out of the piece if the file does not need it: pieces may queue up.
-    pub fn pack_from(&mut self, records: &mut Vec<u8>, piece: &mut Piece) {
-        std::mem::swap(records, &mut piece.records);
-        self.pack(piece);
-        if self.deflater.is_some() {
-            std::mem::swap(records, &mut piece.records);
-        }
-    }
-
-    pub fn pack(&mut self, piece: &mut Piece) {
-        let Some(deflater) = &mut self.deflater else { return };
-        deflater.compress(&piece.records, &mut piece.compressed);
-        piece.index_entries.clear();
-        if !self.is_indexed {
-            return;
-        }
-        let mut end = 0;
-        for (fields, record) in bam_layout::records(&piece.records) {
-            end += record.len();
-            // The end of the last record is the start of the next piece.
-            let content = if end == piece.records.len() { end.next_multiple_of(BLOCK_CONTENT) } else { end };
-            let offset =
-                (deflater.block_starts[content / BLOCK_CONTENT] as u64) << 16 | (content % BLOCK_CONTENT) as u64;
-            let mut span = 0;
-            Bam::each_operation(record, |letter, length| {
-                span += if matches!(letter, b'M' | b'D') { length } else { 0 }
-            });
-            let (start, is_mapped) = (i64::from(fields.position), fields.flag & flag::UNMAPPED == 0);
-            let end = start + i64::from(span.max(1));
-            piece.index_entries.push(IndexEntry { contig: fields.contig, start, end, is_mapped, offset });
-        }
-    }
-}
-
-/// How the workers must pack what a [`Writer`] is given.
-#[derive(Clone, Copy)]
-pub(crate) struct Packing {
-    level: Option<u8>,
-    is_indexed: bool,
-}
-
-impl Packing {
-    pub fn packer(self) -> Packer {
-        Packer { deflater: self.level.map(Deflater::new), is_indexed: self.is_indexed }
-    }
-}
 
 enum Container<'a> {
     Plain,
@@ -111,13 +51,20 @@ impl<'a> Writer<'a> {
             Format::Sam | Format::SamGz => writer.write_header(text.into_bytes(), &lengths)?,
             Format::Bam => writer.write_header(Bam::header(&text, contigs), &lengths)?,
             Format::Cram => {
-                let index = writer.index_file.as_ref().map(OutputFile::current_path);
-                let start = |file| CramWriter::new(file, &text, header.genome, index.as_deref(), options);
-                let cram = writer.file.file.try_clone().and_then(start);
+                let cram = writer.start_cram(text, header.genome, options);
                 writer.container = Container::Cram(cram.map_err(|cause| Error::new(&writer.file.name, cause))?.into());
             }
         }
         Ok(writer)
+    }
+
+    fn start_cram(&self, header: String, genome: &'a Genome, options: &OutputOptions) -> io::Result<CramWriter<'a>> {
+        // We hold T where the FASTA file has U, so no reader could find our reference.
+        let (uses_reference, threads) = (!genome.has_uracil(), options.threads);
+        let header = if uses_reference { with_checksums(&header, genome, threads)? } else { header };
+        let index = self.index_file.as_ref().map(OutputFile::current_path);
+        let options = CramOptions { version: options.cram_version, uses_reference, index: index.as_deref(), threads };
+        CramWriter::new(self.file.file.try_clone()?, &header, genome, &options)
     }
 
     fn with_index_file(file: OutputFile, options: &OutputOptions, contig_lengths: &[u32]) -> Result<Self, Error> {
@@ -139,9 +86,9 @@ impl<'a> Writer<'a> {
         Ok(writer)
     }
 
-    fn write_header(&mut self, header: Vec<u8>, contig_lengths: &[u32]) -> Result<(), Error> {
-        let mut piece = Piece { records: header, ..Piece::default() };
-        self.packing.packer().pack(&mut piece);
+    fn write_header(&mut self, mut header: Vec<u8>, contig_lengths: &[u32]) -> Result<(), Error> {
+        let mut piece = Piece::default();
+        self.packing.packer().pack(&mut header, &mut piece);
         self.write(&piece)?;
         if let (Container::Bgzf { written, index }, Some(file)) = (&mut self.container, &self.index_file) {
             let new = BamIndex::new(contig_lengths.len(), needs_csi(contig_lengths), *written << 16);
@@ -154,15 +101,15 @@ impl<'a> Writer<'a> {
     pub fn write(&mut self, piece: &Piece) -> Result<(), Error> {
         let fault = |cause| Error::new(&self.file.name, cause);
         match &mut self.container {
-            Container::Plain => self.file.write(&piece.records),
-            Container::Cram(writer) => writer.write(&piece.records).map_err(fault),
+            Container::Plain => self.file.write(&piece.bytes),
+            Container::Cram(writer) => writer.write(&piece.bytes).map_err(fault),
             Container::Bgzf { written, index } => {
                 if let Some(index) = index {
                     let placed = |entry: &IndexEntry| IndexEntry { offset: entry.offset + (*written << 16), ..*entry };
                     piece.index_entries.iter().try_for_each(|entry| index.push(placed(entry))).map_err(fault)?;
                 }
-                *written += piece.compressed.len() as u64;
-                self.file.write(&piece.compressed)
+                *written += piece.bytes.len() as u64;
+                self.file.write(&piece.bytes)
             }
         }
     }
@@ -234,15 +181,15 @@ mod tests {
         let lines: String = (1..LENGTH - 100_000).step_by(70_000).map(line).collect();
         std::fs::write(folder.path().join("in.sam"), format!("@SQ\tSN:long\tLN:{LENGTH}\n{lines}")).unwrap();
         let header = run("touch out.bam.bai; samtools view --no-PG -H -b in.sam | gzip -d");
-        let records = run("samtools view --no-PG -b in.sam | gzip -d").split_off(header.len());
+        let mut records = run("samtools view --no-PG -b in.sam | gzip -d").split_off(header.len());
 
         let path = folder.path().join("out.bam");
         let options = OutputOptions { path, format: Format::Bam, sort: true, ..OutputOptions::default() };
         let mut writer =
             Writer::with_index_file(OutputFile::create(&options.path).unwrap(), &options, &[LENGTH]).unwrap();
         writer.write_header(header, &[LENGTH]).unwrap();
-        let (mut piece, mut finished) = (Piece { records, ..Piece::default() }, Finished::default());
-        writer.packing.packer().pack(&mut piece);
+        let (mut piece, mut finished) = (Piece::default(), Finished::default());
+        writer.packing.packer().pack(&mut records, &mut piece);
         writer.write(&piece).unwrap();
         writer.finish(&mut finished).unwrap();
         finished.commit().unwrap();

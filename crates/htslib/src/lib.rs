@@ -1,0 +1,18 @@
+//! All that astern's reading and writing leave to htslib: decoding SAM and CRAM, encoding CRAM, and indexing BAM.
+//!
+//! Records go in and come out as BAM bytes. `docs/design-io.md` says why the safe API of rust-htslib does not serve.
+//!
+//! This crate serves astern's own programs. It is no interface for others, and any release may change it.
+#![allow(unsafe_code)]
+
+mod bam_index;
+mod calls;
+mod cram;
+mod decoder;
+mod reference;
+mod setup;
+
+pub use bam_index::{BAI_MAX_LENGTH, BamIndex, IndexEntry};
+pub use cram::{CramOptions, CramVersion, CramWriter};
+pub use decoder::Decoder;
+pub use setup::set_up;
