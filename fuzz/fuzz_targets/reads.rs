@@ -4,20 +4,20 @@
 use std::io::Cursor;
 use std::sync::LazyLock;
 
-use astern_genome::{BuildOptions, Genome, GenomeBuilder};
-use astern_mapper::internal::{Mapper, Options};
+use astern_genome::{BuildOptions, GenomeBuilder};
+use astern_mapper::{Aligner, Index};
 use astern_reads::{ReadOptions, Reads};
 use astern_sam::{Header, HeaderOptions, LaneHeader, Output, OutputOptions};
 use tempfile::TempDir;
 
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::new().unwrap());
-static GENOME: LazyLock<Genome> = LazyLock::new(|| {
+static INDEX: LazyLock<Index> = LazyLock::new(|| {
     let mut builder = GenomeBuilder::new(BuildOptions::default());
     builder.start_contig(b"chr1").unwrap();
     for line in include_str!("../../test-data/ref.fa").lines().skip(1).take(100) {
         builder.push_letters(line.as_bytes()).unwrap();
     }
-    builder.build().unwrap()
+    Index::new(builder.build().unwrap())
 });
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
@@ -31,14 +31,13 @@ fn align(data: &[u8]) -> Option<(u64, String)> {
     let mut read_options = ReadOptions::default();
     (read_options.interleaved, read_options.keep_comments, read_options.block_size) = (data.len() & 1 == 0, true, 2);
     let reads = Reads::from_stream("reads", Cursor::new(data.to_vec()), &read_options).ok()?;
-    let options = Options::default();
     let lanes = vec![LaneHeader::new("reads".to_owned(), None, &reads.lanes()[0].header).ok()?];
-    let header = Header::new(&GENOME, HeaderOptions { lanes, ..HeaderOptions::default() }).ok()?;
+    let header = Header::new(INDEX.genome(), HeaderOptions { lanes, ..HeaderOptions::default() }).ok()?;
     let (path, mut output) = (FOLDER.path().join("out.sam"), OutputOptions::default());
     output.path = path.clone();
-    let new_mapper = || Mapper::new(&GENOME, &options);
+    let new_mapper = || Aligner::new(&INDEX);
     let outcome =
-        astern::pipeline::align(reads, &header, Output::create(output).unwrap(), new_mapper, Mapper::map, |_| {})
+        astern::pipeline::align(reads, &header, Output::create(output).unwrap(), new_mapper, Aligner::map_block, |_| {})
             .ok()?;
     outcome.files.commit().unwrap();
     let sam = String::from_utf8_lossy(&std::fs::read(&path).unwrap()).into_owned();

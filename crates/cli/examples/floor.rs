@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow, bail};
 use astern_genome::{Genome, Loading};
-use astern_mapper::internal::{Mapper, Options};
+use astern_mapper::{Aligner, Index};
 use astern_reads::{LaneFiles, ReadOptions, Reads};
 use astern_sam::{Format, Header, HeaderOptions, Output, OutputOptions};
 
@@ -22,20 +22,20 @@ fn main() -> Result<()> {
     read_options.threads = threads.parse()?;
     output_options.threads = read_options.threads;
     (output_options.path, output_options.format) = (out.into(), Format::of_path(out.as_ref()));
-    let (genome, options) = (Genome::open(index, Loading::Auto)?, Options::default());
+    let index = Index::new(Genome::open(index, Loading::Auto)?);
     let reads = Reads::open(&[LaneFiles::new(first.into(), second.first().map(Into::into))], &read_options)?;
     let header = HeaderOptions { program: "floor".to_owned(), command_line: arguments.join(" "), ..Default::default() };
-    let header = Header::new(&genome, header).map_err(|cause| anyhow!(cause))?;
+    let header = Header::new(index.genome(), header).map_err(|cause| anyhow!(cause))?;
 
     let start = Instant::now();
     let outcome = astern::pipeline::align(
         reads,
         &header,
         Output::create(output_options)?,
-        || Mapper::new(&genome, &options),
+        || Aligner::new(&index),
         |mapper, templates, alignments| {
             if alignments.templates().len() != templates.len() {
-                mapper.map(templates, alignments);
+                mapper.map_block(templates, alignments);
             }
         },
         |_| {},

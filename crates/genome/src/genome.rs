@@ -18,6 +18,7 @@ pub struct Genome {
     run_directory: Directory,
     file_bytes: u64,
     has_uracil: bool,
+    has_circles: bool,
 }
 
 #[allow(clippy::len_without_is_empty, reason = "no genome is empty")]
@@ -37,7 +38,19 @@ impl Genome {
         let len = index.text_len() / 2;
         let contig_directory = Directory::new(contigs.iter().map(Contig::end_with_overhang), len);
         let run_directory = Directory::new(runs.iter().map(AmbiguousRun::end), len);
-        Self { index, converted, packed, contigs, contig_directory, runs, run_directory, file_bytes, has_uracil }
+        let has_circles = contigs.iter().any(Contig::is_circular);
+        Self {
+            index,
+            converted,
+            packed,
+            contigs,
+            contig_directory,
+            runs,
+            run_directory,
+            file_bytes,
+            has_uracil,
+            has_circles,
+        }
     }
 
     /// The FM-index of the reference followed by its reverse complement.
@@ -66,6 +79,11 @@ impl Genome {
     /// Whether the FASTA file had U, which the reference holds as T.
     pub fn has_uracil(&self) -> bool {
         self.has_uracil
+    }
+
+    /// Whether any contig is circular.
+    pub fn has_circles(&self) -> bool {
+        self.has_circles
     }
 
     /// The reference, with base `i` at bit `2 * (i % 32)` of word `i / 32`, followed by at least 16 words of zeros.

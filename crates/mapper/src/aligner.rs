@@ -1,26 +1,68 @@
 //! The mapper as other programs call it.
 
 use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
 
+use astern_cpu::Level;
 use astern_record::{self as read, Alignments, Template};
 
 use crate::api::error::Error;
 use crate::api::index::Index;
 use crate::api::mapping::{self, Mapping, PairMappings};
-use crate::api::options::Options;
 use crate::api::read::Read;
 use crate::mapper::Mapper;
-use crate::model::options;
+use crate::model::context::Context;
+use crate::model::options::Options;
+use crate::report::statistics::Statistics;
 
 /// Maps reads to an [`Index`]. It holds working memory, so give each thread its own, and keep it.
 ///
 /// What a call returns depends on its reads and the options, not on earlier calls or the CPU.
 pub struct Aligner<'i> {
-    index: &'i Index,
-    mapper: Mapper<'i>,
+    index: IndexHandle<'i>,
+    options: Options,
+    level: Level,
+    mapper: Mapper,
     alignments: Alignments,
     /// The reads of a call in upper case, end to end.
     letters: Vec<u8>,
+}
+
+enum IndexHandle<'i> {
+    Borrowed(&'i Index),
+    Shared(Arc<Index>),
+}
+
+impl Deref for IndexHandle<'_> {
+    type Target = Index;
+
+    fn deref(&self) -> &Index {
+        match self {
+            Self::Borrowed(index) => index,
+            Self::Shared(index) => index,
+        }
+    }
+}
+
+impl Aligner<'static> {
+    /// An aligner that keeps its index alive, and so borrows nothing.
+    ///
+    /// ```
+    /// use std::sync::Arc;
+    ///
+    /// use astern_mapper::{Aligner, Index, Options};
+    ///
+    /// # let contig = b"GATTACAGGCTTAACGTCCATGCAAGTCTGGACTAGCTTACGGATCCGTAAAGCTCGTTGCAATCGGTA";
+    /// let mut aligner = Aligner::shared(Arc::new(Index::from_sequences([("chr1", contig)])?), &Options::default())?;
+    /// let mappings = std::thread::spawn(move || aligner.map(&contig[10..60])).join().unwrap()?;
+    /// assert_eq!(mappings[0].md, "50");
+    /// # Ok::<(), astern_mapper::Error>(())
+    /// ```
+    pub fn shared(index: Arc<Index>, options: &Options) -> Result<Self, Error> {
+        options.check(&index.genome)?;
+        Ok(Self::unchecked(IndexHandle::Shared(index), options.clone()))
+    }
 }
 
 impl<'i> Aligner<'i> {
@@ -43,7 +85,7 @@ impl<'i> Aligner<'i> {
     /// # Ok::<(), astern_mapper::Error>(())
     /// ```
     pub fn new(index: &'i Index) -> Self {
-        Self::with_checked(index, &options::Options { max_alternatives: [0, 0], ..Default::default() })
+        Self::unchecked(IndexHandle::Borrowed(index), Options::default())
     }
 
     /// An aligner with other options, if they are within their ranges.
@@ -59,12 +101,14 @@ impl<'i> Aligner<'i> {
     /// # Ok::<(), astern_mapper::Error>(())
     /// ```
     pub fn with_options(index: &'i Index, options: &Options) -> Result<Self, Error> {
-        Ok(Self::with_checked(index, &options.checked()?))
+        options.check(&index.genome)?;
+        Ok(Self::unchecked(IndexHandle::Borrowed(index), options.clone()))
     }
 
-    fn with_checked(index: &'i Index, options: &options::Options) -> Self {
-        let mapper = Mapper::new(&index.genome, options);
-        Self { index, mapper, alignments: Alignments::default(), letters: Vec::new() }
+    fn unchecked(index: IndexHandle<'i>, options: Options) -> Self {
+        let level = Level::current();
+        let mapper = Mapper::new(&Context::new(&index.genome, &options, level));
+        Self { index, options, level, mapper, alignments: Alignments::default(), letters: Vec::new() }
     }
 
     /// The mappings of one read: the primary one, then any further parts. None if it is unmapped.
@@ -138,6 +182,22 @@ impl<'i> Aligner<'i> {
         Ok(self.map_templates(&pairs)?.collect())
     }
 
+    /// Replaces the contents of `out` with the alignments of a block of templates. It is what `astern-align` calls:
+    /// nothing is copied or allocated for a read, and each read group is learnt apart. See [`block`](crate::block).
+    pub fn map_block(&mut self, block: &[Template<'_>], out: &mut Alignments) {
+        self.mapper.map(block, &mut Context::new(&self.index.genome, &self.options, self.level), out);
+    }
+
+    /// The figures of all calls so far.
+    pub fn statistics(&self) -> &Statistics {
+        self.mapper.statistics()
+    }
+
+    /// How the templates that [`Options::explain`] names were placed since the last call, in words for people.
+    pub fn take_explanation(&mut self) -> String {
+        self.mapper.take_explanation()
+    }
+
     fn map_templates(
         &mut self,
         given: &[(Read<'_>, Option<Read<'_>>)],
@@ -157,9 +217,13 @@ impl<'i> Aligner<'i> {
             let second = second.as_ref().map(|read| in_upper_case(read, &mut rest));
             templates.push(Template { name, first, second, read_group: 0 });
         }
-        self.mapper.map(&templates, &mut self.alignments);
+        self.mapper.map(
+            &templates,
+            &mut Context::new(&self.index.genome, &self.options, self.level),
+            &mut self.alignments,
+        );
         Ok(self.alignments.templates().map(|found| {
-            let [first, second] = found.reads.map(|read| mapping::of_read(read, &self.alignments, self.index));
+            let [first, second] = found.reads.map(|read| mapping::of_read(read, &self.alignments, &self.index));
             PairMappings { first, second, is_proper: found.proper_pair }
         }))
     }
@@ -182,6 +246,6 @@ fn check(read: &Read<'_>, index: usize) -> Result<(), Error> {
 
 impl fmt::Debug for Aligner<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Aligner").field("index", self.index).finish_non_exhaustive()
+        formatter.debug_struct("Aligner").field("index", &*self.index).finish_non_exhaustive()
     }
 }

@@ -6,21 +6,24 @@ use std::time::Instant;
 use astern_cpu::dispatch;
 use astern_record::{Alignments, Template};
 
+use crate::effort::Class;
+use crate::explain::Explainer;
 use crate::extend::extender::Extender;
-use crate::judge::verdict::Judge;
-use crate::ladder::{self, STEPS, Seeding, Step};
+use crate::judge::placement::Judge;
 use crate::learn::sample::Sample;
 use crate::learn::strands::StrandRule;
 use crate::model::context::Context;
+use crate::model::step::Step;
 use crate::pair::pairer::Pairer;
 use crate::report::reporter::Reporter;
 use crate::report::statistics::Statistics;
 use crate::seed::backtrack::Backtracker;
 use crate::seed::exact::Seeder;
 use crate::seed::locate::Locator;
+use crate::sequence::hash;
 use crate::state::search::Search;
 
-/// Templates that take a step together: enough to keep its lanes busy, few enough to stay in the cache.
+/// Templates that take a step together: enough to hide cache misses, few enough to stay in the cache.
 const BATCH: usize = 64;
 /// Rows are located, and their diagonals verified, about this many at a time.
 const LOCATED_TOGETHER: usize = 256;
@@ -28,11 +31,12 @@ const LOCATED_TOGETHER: usize = 256;
 /// A template that is not yet settled.
 #[derive(Clone, Copy)]
 struct Pending {
-    /// Its place in the block.
+    /// Its number in the block.
     template: usize,
     /// Where its two searches are.
     slot: u32,
     is_paired: bool,
+    is_explained: bool,
     /// Which of its reads need further search.
     open: [bool; 2],
 }
@@ -45,10 +49,10 @@ impl Pending {
 }
 
 /// The stages, and the templates on their way through them.
-pub(crate) struct BatchLoop<'g> {
-    pub context: Context<'g>,
+pub(crate) struct BatchLoop {
     pub strands: StrandRule,
     pub statistics: Statistics,
+    pub explainer: Explainer,
     /// Two in each slot.
     searches: Vec<Search>,
     free_slots: Vec<u32>,
@@ -56,7 +60,7 @@ pub(crate) struct BatchLoop<'g> {
     /// The templates that are taking a step.
     active: Vec<Pending>,
     /// For each step, those that wait for enough others.
-    waiting: [Vec<Pending>; STEPS.len()],
+    waiting: [Vec<Pending>; Step::ALL.len()],
     /// Those whose first seeds were located to learn from, and which wait for what is learnt.
     sampled: Vec<Pending>,
     seeder: Seeder,
@@ -69,11 +73,12 @@ pub(crate) struct BatchLoop<'g> {
     clock: Instant,
 }
 
-impl<'g> BatchLoop<'g> {
-    pub fn new(context: Context<'g>) -> Self {
+impl BatchLoop {
+    pub fn new(context: &Context<'_>) -> Self {
         Self {
             strands: StrandRule::Unconverted,
             statistics: Statistics::default(),
+            explainer: Explainer::default(),
             searches: Vec::new(),
             free_slots: Vec::new(),
             reads_seen: 0,
@@ -81,32 +86,31 @@ impl<'g> BatchLoop<'g> {
             waiting: Default::default(),
             sampled: Vec::new(),
             seeder: Seeder::default(),
-            backtracker: Backtracker::new(&context),
+            backtracker: Backtracker::new(context),
             locator: Locator::default(),
-            extender: Extender::new(&context),
+            extender: Extender::new(context),
             pairer: Pairer::default(),
             judge: Judge::default(),
             reporter: Reporter::default(),
             clock: Instant::now(),
-            context,
         }
     }
 
-    /// Takes the templates with these numbers as far as needs no knowledge of their library, and shows them to `sample`.
-    pub fn sample(&mut self, templates: &[Template<'_>], numbers: &[usize], sample: &mut Sample) {
+    /// Takes the templates with these numbers as far as needs no knowledge of their library, and adds them to `sample`.
+    pub fn sample(&mut self, block: &[Template<'_>], numbers: &[usize], sample: &mut Sample, context: &Context<'_>) {
         self.clock = Instant::now();
         for numbers in numbers.chunks(BATCH) {
-            self.admit(templates, numbers);
-            self.find_seeds(&STEPS[0]);
-            self.locate(&STEPS[0], 0, usize::MAX);
-            let Self { context, searches, extender, active, .. } = self;
+            self.admit(block, numbers, context);
+            self.find_seeds(Step::FirstSeeds, context);
+            self.locate(Step::FirstSeeds, 0, usize::MAX, context);
+            let Self { searches, extender, active, .. } = self;
             dispatch!(context.level, || for pending in active.iter() {
                 let reads = &searches[2 * pending.slot as usize..][..1 + usize::from(pending.is_paired)];
                 sample.observe(reads, extender, context);
             });
             self.sampled.append(&mut self.active);
         }
-        self.statistics.add(STEPS[0].rung, 0, self.clock.elapsed());
+        self.statistics.add(Step::FirstSeeds, 0, self.clock.elapsed());
     }
 
     /// Lets go of the sampled templates without mapping them.
@@ -115,99 +119,97 @@ impl<'g> BatchLoop<'g> {
     }
 
     /// Maps the sampled templates, and those with these numbers.
-    pub fn map(&mut self, templates: &[Template<'_>], numbers: &[usize], out: &mut Alignments) {
+    pub fn map(&mut self, block: &[Template<'_>], numbers: &[usize], context: &Context<'_>, out: &mut Alignments) {
         self.clock = Instant::now();
         while !self.sampled.is_empty() {
             self.active.extend(self.sampled.drain(self.sampled.len().saturating_sub(BATCH)..));
-            self.extend(0..self.active.len());
-            self.decide(0, out);
-            self.climb(BATCH, out);
+            self.extend(0..self.active.len(), context);
+            self.decide(Step::FirstSeeds, context, out);
+            self.climb(BATCH, context, out);
         }
         for numbers in numbers.chunks(BATCH) {
-            self.admit(templates, numbers);
-            self.take_step(0, out);
-            self.climb(BATCH, out);
+            self.admit(block, numbers, context);
+            self.take_step(Step::FirstSeeds, context, out);
+            self.climb(BATCH, context, out);
         }
-        self.climb(1, out);
+        self.climb(1, context, out);
     }
 
     /// Takes each further step for which at least `enough` templates wait.
-    fn climb(&mut self, enough: usize, out: &mut Alignments) {
-        for number in 1..STEPS.len() {
-            if self.waiting[number].len() >= enough {
-                std::mem::swap(&mut self.active, &mut self.waiting[number]);
-                self.take_step(number, out);
+    fn climb(&mut self, enough: usize, context: &Context<'_>, out: &mut Alignments) {
+        for &step in Step::FirstSeeds.later() {
+            if self.waiting[step as usize].len() >= enough {
+                std::mem::swap(&mut self.active, &mut self.waiting[step as usize]);
+                self.take_step(step, context, out);
             }
         }
     }
 
-    fn take_step(&mut self, number: usize, out: &mut Alignments) {
-        let step = &STEPS[number];
-        self.find_seeds(step);
+    fn take_step(&mut self, step: Step, context: &Context<'_>, out: &mut Alignments) {
+        self.find_seeds(step, context);
         let mut done = 0;
         while done < self.active.len() {
-            let located = self.locate(step, done, LOCATED_TOGETHER);
-            self.extend(done..located);
+            let located = self.locate(step, done, LOCATED_TOGETHER, context);
+            self.extend(done..located, context);
             done = located;
         }
-        self.decide(number, out);
+        self.decide(step, context, out);
     }
 
     /// Puts templates at the foot of the ladder.
-    fn admit(&mut self, templates: &[Template<'_>], numbers: &[usize]) {
-        dispatch!(self.context.level, || {
+    fn admit(&mut self, block: &[Template<'_>], numbers: &[usize], context: &Context<'_>) {
+        dispatch!(context.level, || {
             for &number in numbers {
-                let template = &templates[number];
+                let template = &block[number];
                 let slot = self.free_slots.pop().unwrap_or_else(|| {
                     self.searches.extend([Search::default(), Search::default()]);
                     self.searches.len() as u32 / 2 - 1
                 });
-                let (hash, conversion) =
-                    (crate::sequence::hash::of_template(template), self.strands.conversion_of(template));
+                let (hash, conversion) = (hash::of_template(template), self.strands.conversion_of(template));
                 for (mate, read) in [template.first, template.second.unwrap_or_default()].into_iter().enumerate() {
                     self.reads_seen += 1;
                     let conversion = conversion.map(|first| if mate == 0 { first } else { first.opposite() });
-                    self.searches[2 * slot as usize + mate].reset(read, conversion, self.reads_seen, hash);
+                    self.searches[2 * slot as usize + mate].reset(read, conversion, self.reads_seen, hash, context);
                 }
-                let is_paired = template.second.is_some();
-                self.active.push(Pending { template: number, slot, is_paired, open: [true, is_paired] });
+                let (is_paired, is_explained) = (template.second.is_some(), context.options.explains(template));
+                self.active.push(Pending { template: number, slot, is_paired, is_explained, open: [true, is_paired] });
             }
         });
     }
 
-    fn find_seeds(&mut self, step: &Step) {
-        let Self { context, searches, seeder, backtracker, active, .. } = self;
+    fn find_seeds(&mut self, step: Step, context: &Context<'_>) {
+        let Self { searches, seeder, backtracker, active, .. } = self;
         for read in active.iter().flat_map(|pending| [0, 1].map(|mate| 2 * pending.slot as usize + mate)) {
             let search = &mut searches[read];
-            search.hits.grant(step.budget(search, context), search.stands_out);
+            search.hits.grant(step.budget(search, context), search.progress.stands_out, context);
         }
-        if let Seeding::Mismatches(mismatches) = step.seeding {
+        if let Some(mismatches) = step.mismatches() {
             return backtracker.run(active.iter().flat_map(Pending::open_reads), searches, mismatches, context);
         }
         for pending in active.iter() {
             for read in pending.open_reads() {
-                step.plan(read, &searches[read as usize], pending.is_paired, context, &mut seeder.jobs);
+                step.plan(read, &searches[read as usize], pending.is_paired, context, &mut seeder.chains);
             }
         }
         dispatch!(context.level, || seeder.run(searches, context));
-        if step.seeding != Seeding::FirstSeeds || context.options.converted.is_some() {
+        if step != Step::FirstSeeds || context.options.converted.is_some() {
             active.iter().flat_map(Pending::open_reads).for_each(|read| searches[read as usize].seeds.sort());
         }
     }
 
     /// Locates the seeds of the active templates from number `first` on, until there are about `rows` rows. Returns
     /// the number of the next template.
-    fn locate(&mut self, step: &Step, first: usize, rows: usize) -> usize {
-        let Self { context, searches, backtracker, locator, active, .. } = self;
+    fn locate(&mut self, step: Step, first: usize, rows: usize, context: &Context<'_>) -> usize {
+        let Self { searches, backtracker, locator, active, .. } = self;
         dispatch!(context.level, || {
             let mut next = first;
             while next < active.len() && locator.pending_rows() < rows {
                 for read in active[next].open_reads() {
                     let search = &mut searches[read as usize];
                     let allowance = step.allowance(search, context);
-                    match step.seeding {
-                        Seeding::Mismatches(_) => backtracker.queue(read, search, allowance.rows, locator),
-                        _ => locator.choose(read, search, allowance, context),
+                    match step.mismatches() {
+                        Some(_) => backtracker.queue(read, search, allowance.rows, locator),
+                        None => locator.choose(read, search, allowance, context),
                     }
                 }
                 next += 1;
@@ -217,8 +219,8 @@ impl<'g> BatchLoop<'g> {
         })
     }
 
-    fn extend(&mut self, templates: Range<usize>) {
-        let Self { context, searches, extender, active, .. } = self;
+    fn extend(&mut self, templates: Range<usize>, context: &Context<'_>) {
+        let Self { searches, extender, active, .. } = self;
         for read in active[templates].iter().flat_map(Pending::open_reads) {
             let Search { query, seeds, hits, .. } = &mut searches[read as usize];
             if !seeds.diagonals.is_empty() {
@@ -229,36 +231,35 @@ impl<'g> BatchLoop<'g> {
         }
     }
 
-    /// Pairs and judges each template, writes those that are settled, and passes the others on to the next step that
-    /// suits them.
-    fn decide(&mut self, number: usize, out: &mut Alignments) {
-        let step = &STEPS[number];
-        let Self { context, searches, free_slots, extender, pairer, judge, reporter, active, waiting, .. } = self;
+    /// Pairs and judges each template. It is then written, or waits for the next step that suits it.
+    fn decide(&mut self, step: Step, context: &Context<'_>, out: &mut Alignments) {
+        let limits = step.limits(&context.tuning);
+        let Self { searches, free_slots, extender, pairer, judge, reporter, explainer, active, waiting, .. } = self;
         let slots = searches.as_chunks_mut::<2>().0;
         let written = dispatch!(context.level, || {
             let mut written = 0;
-            for mut pending in active.drain(..) {
+            for pending in active.drain(..) {
                 let mates = &mut slots[pending.slot as usize];
-                if pending.is_paired {
-                    pairer.pair(mates, step.windows, extender, context);
-                }
-                let links = if pending.is_paired && !context.options.skip_pairing { pairer.links() } else { &[] };
+                let links = if pending.is_paired { pairer.pair(mates, limits.windows, extender, context) } else { &[] };
                 let verdict = judge.judge(mates, links, context);
-                pending.open = [
-                    verdict.is_open(0, &mut mates[0], step.enough, context),
-                    verdict.is_open(1, &mut mates[1], step.enough, context),
-                ];
-                let takes = |next: usize, mate: usize| {
-                    (pending.open[mate] || STEPS[next].lists_rivals(context))
-                        && STEPS[next].suits(&mates[mate], context)
-                };
-                let is_given_up = step.seeding != Seeding::FirstSeeds
-                    && ladder::is_homeless(&mates[..1 + usize::from(pending.is_paired)], context);
-                if !is_given_up
-                    && let Some(next) = (number + 1..STEPS.len()).find(|&next| takes(next, 0) || takes(next, 1))
-                {
-                    pending.open = [takes(next, 0), takes(next, 1)];
-                    waiting[next].push(pending);
+                for (mate, search) in mates.iter_mut().enumerate() {
+                    search.progress = verdict.progress(mate, search, limits.enough, context);
+                }
+                let next = next_step(step, mates, pending.is_paired, context);
+                if pending.is_explained {
+                    let reads = &mates[..1 + usize::from(pending.is_paired)];
+                    let classes = Class::of_template(mates, pending.is_paired, context);
+                    explainer.step(
+                        pending.template,
+                        (step, next.map(|next| next.0)),
+                        (reads, classes),
+                        links,
+                        &verdict,
+                        context,
+                    );
+                }
+                if let Some((next, open)) = next {
+                    waiting[next as usize].push(Pending { open, ..pending });
                 } else {
                     out.templates[pending.template] = reporter.report(mates, &verdict, extender, context, out);
                     free_slots.push(pending.slot);
@@ -268,6 +269,26 @@ impl<'g> BatchLoop<'g> {
             written
         });
         let started = std::mem::replace(&mut self.clock, Instant::now());
-        self.statistics.add(step.rung, written, self.clock - started);
+        self.statistics.add(step, written, self.clock - started);
     }
+}
+
+/// The first step after `step` that either read takes, and which of them do.
+#[inline(always)]
+fn next_step(step: Step, mates: &[Search; 2], is_paired: bool, context: &Context<'_>) -> Option<(Step, [bool; 2])> {
+    if !(mates[0].progress.is_open || mates[1].progress.is_open || context.options.full_rivals) {
+        return None;
+    }
+    let classes = Class::of_template(mates, is_paired, context);
+    for &next in step.later() {
+        let takes = |mate: usize| {
+            (mates[mate].progress.is_open || next.lists_rivals(context))
+                && next.suits(&mates[mate], classes[mate], context)
+        };
+        let open = [takes(0), takes(1)];
+        if open != [false; 2] {
+            return Some((next, open));
+        }
+    }
+    None
 }

@@ -28,7 +28,9 @@
 mod aligner;
 mod api;
 mod batch;
+mod effort;
 mod exhaustive;
+mod explain;
 mod extend;
 mod judge;
 mod ladder;
@@ -42,23 +44,33 @@ mod sequence;
 mod state;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 pub use aligner::Aligner;
 pub use api::error::Error;
 pub use api::index::Index;
 pub use api::mapping::{Cigar, Mapping, Operation, PairMappings, Strand};
-pub use api::options::Options;
 pub use api::read::Read;
-
-/// What astern's own programs use. Any release may change it.
+pub use astern_record::Conversion;
+pub use learn::strands::Composition;
+pub use model::options::{ConvertedLibrary, Guarantee, InsertSize, Metric, Options, Report, Scoring};
+pub use report::statistics::{InsertSummary, Statistics};
 #[doc(hidden)]
-pub mod internal {
-    pub use crate::learn::strands::Composition;
-    pub use crate::mapper::Mapper;
-    pub use crate::model::options::{ConvertedLibrary, Exhaustive, InsertSize, Metric, Options, Report, Scoring};
-    pub use crate::report::statistics::{InsertSummary, Statistics};
-    pub use astern_record::CigarOp;
-    pub use astern_record::Conversion;
-    pub use astern_record::{Alignment, Alignments, Role, TemplateAlignments};
-    pub use astern_record::{MAX_READ_LENGTH, Read, Template};
+pub use tuning::Tuning;
+
+/// What [`Aligner::map_block`] takes and gives. Reads are borrowed, and alignments share buffers that are used again.
+///
+/// ```
+/// use astern_mapper::block::{Alignments, Read, Template};
+///
+/// # let contig = b"GATTACAGGCTTAACGTCCATGCAAGTCTGGACTAGCTTACGGATCCGTAAAGCTCGTTGCAATCGGTA";
+/// # let index = astern_mapper::Index::from_sequences([("chr1", contig)])?;
+/// let template = Template { first: Read { bases: &contig[10..60], qualities: &[] }, ..Template::default() };
+/// let mut alignments = Alignments::default();
+/// astern_mapper::Aligner::new(&index).map_block(&[template], &mut alignments);
+/// assert_eq!(alignments.templates().next().unwrap().reads[0][0].start, 10);
+/// # Ok::<(), astern_mapper::Error>(())
+/// ```
+pub mod block {
+    pub use astern_record::{Alignment, Alignments, CigarOp, Read, Role, Template, TemplateAlignments};
 }

@@ -2,20 +2,18 @@
 
 mod exhaustive_support;
 
-use astern_genome::Genome;
-use astern_mapper::internal::{
-    Alignment, Alignments, Exhaustive, Mapper, Metric, Options, Read, Report, Role, Template,
-};
+use astern_mapper::block::{Alignment, Alignments, Read, Role, Template};
+use astern_mapper::{Aligner, Guarantee, Index, Metric, Options, Report};
 use exhaustive_support::{Hit, Rng, awkward_contigs, index, reverse_complement, scan};
 
 const METRICS: [Metric; 2] = [Metric::Mismatches, Metric::Edits];
 
-fn request(metric: Metric, max_errors: u8, report: Report) -> Exhaustive {
-    Exhaustive { metric, max_errors, report, max_hits: None }
+fn request(metric: Metric, max_errors: u8, report: Report) -> Guarantee {
+    Guarantee { metric, max_errors, report, max_hits: None }
 }
 
 /// Maps templates of one or two reads, named by their numbers.
-fn map(genome: &Genome, request: Exhaustive, templates: &[Vec<Vec<u8>>]) -> Alignments {
+fn map(genome: &Index, request: Guarantee, templates: &[Vec<Vec<u8>>]) -> Alignments {
     let names: Vec<_> = (0..templates.len()).map(|number| number.to_string()).collect();
     let read = |bases| Read { bases, qualities: &[] };
     let templates: Vec<_> = (names.iter().zip(templates))
@@ -27,9 +25,9 @@ fn map(genome: &Genome, request: Exhaustive, templates: &[Vec<Vec<u8>>]) -> Alig
         })
         .collect();
     let mut options = Options::default();
-    options.exhaustive = Some(request);
+    options.guaranteed = Some(request);
     let mut out = Alignments::default();
-    Mapper::new(genome, &options).map(&templates, &mut out);
+    Aligner::with_options(genome, &options).unwrap().map_block(&templates, &mut out);
     assert_eq!(out.templates().len(), templates.len());
     out
 }
@@ -60,7 +58,7 @@ fn reads_from(contigs: &[Vec<u8>], count: usize, errors: u8, metric: Metric, rng
         let start = start[rng.below(6).max(3) - 3].min(joined.len() - len);
         let changes = rng.below(usize::from(errors) + 2);
         let read = rng.mutated(&joined[start..start + len], changes, metric);
-        if read.len() >= Exhaustive::MIN_READ_LENGTH {
+        if read.len() >= Guarantee::MIN_READ_LENGTH {
             reads.push(vec![if rng.below(2) == 0 { read } else { reverse_complement(&read) }]);
         }
     }
@@ -98,7 +96,7 @@ fn all_hits_equal_a_scan() {
         let contigs = awkward_contigs(&mut rng);
         let genome = index(&contigs, round % 2 == 1, &[]);
         for metric in METRICS {
-            let errors = round % (Exhaustive::MAX_ERRORS + 1);
+            let errors = round % (Guarantee::MAX_ERRORS + 1);
             let reads = reads_from(&contigs, if errors > 6 { 12 } else { 60 }, errors, metric, &mut rng);
             let out = map(&genome, request(metric, errors, Report::All), &reads);
             for (template, read) in out.templates().zip(&reads) {
@@ -135,7 +133,7 @@ fn shorter_lists_are_the_best_of_all_hits_in_either_layout() {
         ] {
             let outs = genomes
                 .each_ref()
-                .map(|genome| map(genome, Exhaustive { max_hits, ..request(metric, 3, report) }, &reads));
+                .map(|genome| map(genome, Guarantee { max_hits, ..request(metric, 3, report) }, &reads));
             assert_eq!(format!("{:?}", outs[0]), format!("{:?}", outs[1]));
             for (all, some) in all.templates().zip(outs[0].templates()) {
                 let (all, some) = (all.reads[0], some.reads[0]);
@@ -263,7 +261,7 @@ fn crowded_groups_lose_no_hit() {
     let genome = index(&[vec![b'A'; 30_000]], false, &[]);
     let reads: Vec<_> = (20..60).map(|len| vec![vec![b'T'; len]]).collect();
     let all = map(&genome, request(Metric::Mismatches, 0, Report::All), &reads);
-    let few = map(&genome, Exhaustive { max_hits: Some(3), ..request(Metric::Mismatches, 0, Report::All) }, &reads);
+    let few = map(&genome, Guarantee { max_hits: Some(3), ..request(Metric::Mismatches, 0, Report::All) }, &reads);
     for ((all, few), read) in all.templates().zip(few.templates()).zip(&reads) {
         assert_eq!(all.reads[0].len(), 30_001 - read[0].len());
         assert_eq!((few.reads[0].len(), hit_of(&few.reads[0][0])), (3, hit_of(&all.reads[0][0])));

@@ -1,8 +1,9 @@
 //! The command line. A letter that `bwa mem` has means what it means there.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
-use astern_mapper::internal::{Exhaustive, InsertSize, Report};
+use astern_mapper::{Guarantee, InsertSize, Report, Tuning};
 use astern_reads::Shard;
 use astern_sam::HeaderLine;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -14,7 +15,7 @@ use super::output_arguments::OutputArguments;
 use super::values;
 use crate::machine::MAX_THREADS;
 
-const MAX_ERRORS: i64 = Exhaustive::MAX_ERRORS as i64;
+const MAX_ERRORS: i64 = Guarantee::MAX_ERRORS as i64;
 const EXAMPLES: &str = r"Examples:
   astern-align ref.fa r1.fq.gz r2.fq.gz > out.sam
   astern-align --sample me --sort --mark-duplicates -o me.bam ref.fa fastq/*.fastq.gz
@@ -52,6 +53,9 @@ pub struct Arguments {
     /// Show 1 errors, 2 warnings, 3 progress and a summary, 4 timings
     #[arg(short = 'v', value_name = "LEVEL", default_value_t = 3)]
     pub verbosity: u8,
+    /// Tell how the reads of this name were placed, and why they have their MAPQ
+    #[arg(long, value_name = "NAME")]
+    pub explain: Option<OsString>,
     /// Print this help
     #[arg(long, action = ArgAction::Help)]
     help: (),
@@ -157,6 +161,9 @@ pub struct MappingArguments {
     pub ignore_alt: bool,
     #[arg(short = 'x', hide = true)]
     pub preset: Option<String>,
+    /// For benchmarks; any release may change the names.
+    #[arg(long, hide = true, value_parser = values::tuning)]
+    pub tune: Option<Tuning>,
 }
 
 #[derive(Args)]

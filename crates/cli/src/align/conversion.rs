@@ -2,7 +2,7 @@
 
 use std::sync::Once;
 
-use astern_mapper::internal::{Composition, ConvertedLibrary};
+use astern_mapper::{Composition, ConvertedLibrary};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 

@@ -1,24 +1,25 @@
 //! The mapper's part in a run: its index, its workers, and what the user is told of the reads.
 
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use anyhow::Result;
 use astern_genome::{Genome, Source};
-use astern_mapper::internal::{Exhaustive, Mapper, Options, Statistics};
+use astern_mapper::{Aligner, Guarantee, Index, Options, Statistics};
 use astern_record::{Alignments, Template};
 
 use super::arguments::Arguments;
 use super::conversion::ConversionWatch;
-use super::log::Log;
+use super::log::{self, Log};
 use super::reference;
 
 pub struct Mapping<'a> {
-    genome: Genome,
+    index: Index,
     options: Options,
     conversion: ConversionWatch<'a>,
     /// The reads that were too short for a guaranteed search.
     too_short: AtomicUsize,
+    is_explained: AtomicBool,
     log: &'a Log,
 }
 
@@ -35,11 +36,20 @@ impl<'a> Mapping<'a> {
             options.alt_contigs = reference::alt_contigs(&reference::alt_path(&arguments.prefix), &genome, log)?;
         }
         let conversion = ConversionWatch::new(options.converted, log);
-        Ok(Self { genome, options, conversion, too_short: AtomicUsize::new(0), log })
+        let index = Index::new(genome);
+        Aligner::with_options(&index, &options)?;
+        Ok(Self {
+            index,
+            options,
+            conversion,
+            too_short: AtomicUsize::new(0),
+            is_explained: AtomicBool::new(false),
+            log,
+        })
     }
 
     pub fn genome(&self) -> &Genome {
-        &self.genome
+        self.index.genome()
     }
 
     /// For each contig, whether it is an ALT. May be empty.
@@ -47,25 +57,34 @@ impl<'a> Mapping<'a> {
         self.options.alt_contigs.clone()
     }
 
-    pub fn new_mapper(&self) -> Mapper<'_> {
-        Mapper::new(&self.genome, &self.options)
+    pub fn new_mapper(&self) -> Aligner<'_> {
+        Aligner::with_options(&self.index, &self.options).expect("the options were checked")
     }
 
-    pub fn map(&self, mapper: &mut Mapper, templates: &[Template], alignments: &mut Alignments) {
-        if self.options.exhaustive.is_some() {
+    pub fn map(&self, mapper: &mut Aligner, templates: &[Template], alignments: &mut Alignments) {
+        if self.options.guaranteed.is_some() {
             self.too_short.fetch_add(count_too_short(templates), Relaxed);
         }
-        mapper.map(templates, alignments);
+        mapper.map_block(templates, alignments);
+        let explanation = mapper.take_explanation();
+        if !explanation.is_empty() {
+            self.is_explained.store(true, Relaxed);
+            log::say(format_args!("{}", explanation.trim_end()));
+        }
         self.conversion.observe(mapper.statistics().composition());
     }
 
     /// Gives the last warnings. Returns the figures of all workers, and the type of a converted library.
-    pub fn finish(&self, mappers: &[Mapper]) -> (Statistics, Option<&'static str>) {
+    pub fn finish(&self, mappers: &[Aligner]) -> (Statistics, Option<&'static str>) {
         if let count @ 1.. = self.too_short.load(Relaxed) {
-            let length = Exhaustive::MIN_READ_LENGTH;
+            let length = Guarantee::MIN_READ_LENGTH;
             self.log.warn(format_args!(
                 "reads shorter than {length} bases are not searched, and are unmapped: {count} of them"
             ));
+        }
+        if let Some(name) = self.options.explain.as_ref().filter(|_| !self.is_explained.load(Relaxed)) {
+            let name = name.escape_ascii();
+            self.log.warn(format_args!("no read is named '{name}'; give --explain the name as the SAM file has it"));
         }
         let mut statistics = Statistics::default();
         mappers.iter().for_each(|mapper| statistics.merge(mapper.statistics()));
@@ -76,5 +95,5 @@ impl<'a> Mapping<'a> {
 
 fn count_too_short(templates: &[Template]) -> usize {
     let reads = templates.iter().flat_map(|template| [Some(template.first), template.second]).flatten();
-    reads.filter(|read| read.bases.len() < Exhaustive::MIN_READ_LENGTH).count()
+    reads.filter(|read| read.bases.len() < Guarantee::MIN_READ_LENGTH).count()
 }

@@ -1,7 +1,9 @@
 //! From the command line to the options of the mapper.
 
+use std::ffi::OsString;
+
 use anyhow::{Context, Result, bail};
-use astern_mapper::internal::{Exhaustive, Metric, Options, Report, Scoring};
+use astern_mapper::{Guarantee, Metric, Options, Report, Scoring};
 
 use super::arguments::{Arguments, MappingArguments, SearchArguments};
 
@@ -22,7 +24,9 @@ pub fn mapping_options(arguments: &Arguments) -> Result<Options> {
     options.skip_pairing = mapping.skip_pairing;
     options.insert_size = mapping.insert_size;
     options.converted = arguments.conversion.library();
-    options.exhaustive = exhaustive(&arguments.search);
+    options.guaranteed = guaranteed(&arguments.search);
+    options.explain = arguments.explain.clone().map(OsString::into_encoded_bytes);
+    options.tuning = mapping.tune.unwrap_or_default();
     Ok(options)
 }
 
@@ -51,8 +55,8 @@ fn scoring(given: &MappingArguments) -> Result<Scoring> {
     Ok(scoring)
 }
 
-fn exhaustive(given: &SearchArguments) -> Option<Exhaustive> {
+fn guaranteed(given: &SearchArguments) -> Option<Guarantee> {
     let mismatches = given.max_mismatches.map(|limit| (Metric::Mismatches, limit));
     let (metric, max_errors) = mismatches.or(given.max_edits.map(|limit| (Metric::Edits, limit)))?;
-    Some(Exhaustive { metric, max_errors, report: given.report.unwrap_or(Report::All), max_hits: given.max_hits })
+    Some(Guarantee { metric, max_errors, report: given.report.unwrap_or(Report::All), max_hits: given.max_hits })
 }

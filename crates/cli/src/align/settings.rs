@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail};
-use astern_mapper::internal::Options;
+use astern_mapper::Options;
 use astern_reads::ReadOptions;
 use astern_sam::{HeaderLine, OutputOptions};
 

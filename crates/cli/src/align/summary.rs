@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use astern_mapper::internal::Statistics;
+use astern_mapper::Statistics;
 use astern_sam::{Counts, Depth, Distributions, Methylation};
 use indicatif::HumanCount;
 use nix::time::ClockId;

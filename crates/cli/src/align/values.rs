@@ -1,6 +1,6 @@
 //! The small formats of option values.
 
-use astern_mapper::internal::{InsertSize, Report};
+use astern_mapper::{InsertSize, Report, Tuning};
 use astern_sam::Format;
 
 /// `N` or `N,M`, of an unsigned type. One number stands for both.
@@ -33,6 +33,9 @@ pub fn insert_size(text: &str) -> Result<InsertSize, String> {
     let numbers = numbers.ok_or("expected MEAN[,SD[,MAX[,MIN]]], each from 0 to 1000000")?;
     let given = |index: usize| numbers.get(index).copied();
     let mean = numbers[0];
+    if mean < 1.0 {
+        return Err("the mean must be at least 1".to_owned());
+    }
     let deviation = given(1).unwrap_or(mean * DEFAULT_RELATIVE_DEVIATION);
     let max = given(2).unwrap_or(mean + DEFAULT_DEVIATIONS * deviation).round() as u32;
     let min = given(3).unwrap_or(mean - DEFAULT_DEVIATIONS * deviation).round().max(1.0) as u32;
@@ -52,4 +55,8 @@ pub fn report(name: String) -> Report {
         "best" => Report::Best,
         _ => Report::All,
     }
+}
+
+pub fn tuning(changes: &str) -> Result<Tuning, String> {
+    Tuning::with(changes).map_err(|change| format!("'{change}' is not GROUP.NAME=NUMBER for a number of the tuning"))
 }

@@ -26,7 +26,7 @@ pub enum Error {
     #[error("the option {name} must be {range}")]
     #[non_exhaustive]
     Options {
-        /// The method of [`Options`](crate::Options) that set it.
+        /// The field or method of [`Options`](crate::Options) that set it.
         name: &'static str,
         /// What is allowed.
         range: &'static str,

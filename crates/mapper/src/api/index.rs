@@ -69,7 +69,15 @@ impl Index {
         self.genome.contigs().iter().map(|contig| (contig.name(), contig.len().into()))
     }
 
-    fn new(genome: Genome) -> Self {
+    /// For astern's own programs, which write the genome's header and reference.
+    #[doc(hidden)]
+    pub fn genome(&self) -> &Genome {
+        &self.genome
+    }
+
+    /// For astern's own programs, which have more ways to load a genome.
+    #[doc(hidden)]
+    pub fn new(genome: Genome) -> Self {
         Self { names: genome.contigs().iter().map(|contig| contig.name().into()).collect(), genome }
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use astern_record::{Alignment, Alignments, CigarOp, Role};
+use astern_record::{Alignment, Alignments, CigarOp, Conversion, Role};
 
 use crate::api::index::Index;
 
@@ -88,8 +88,16 @@ pub struct Mapping {
     pub score: i32,
     /// Mismatched, inserted and deleted bases (SAM's `NM`).
     pub edit_distance: u32,
-    /// Whether it is the read's main alignment. The others are further parts of a split read.
+    /// Whether it is the read's main alignment. The others are further parts of a split read, or secondary.
     pub is_primary: bool,
+    /// Whether it is another placement of the read. Only `all_alignments` and a guaranteed search give those.
+    pub is_secondary: bool,
+    /// The score of the best other placement that was seen, or 0 (SAM's `XS`).
+    pub runner_up_score: i32,
+    /// The reference's bases where the read differs (SAM's `MD`).
+    pub md: String,
+    /// What the read has undergone, if it is a converted one.
+    pub conversion: Option<Conversion>,
 }
 
 /// The mappings of a pair.
@@ -104,9 +112,9 @@ pub struct PairMappings {
     pub is_proper: bool,
 }
 
-/// Copies the primary and supplementary alignments of one read.
+/// Copies the alignments of one read that would be records of their own.
 pub(crate) fn of_read(read: &[Alignment], all: &Alignments, index: &Index) -> Vec<Mapping> {
-    let parts = read.iter().filter(|alignment| matches!(alignment.role, Role::Primary | Role::Supplementary));
+    let parts = read.iter().filter(|alignment| alignment.role != Role::Alternative);
     let mapping = |alignment: &Alignment| Mapping {
         contig: Arc::clone(&index.names[alignment.contig as usize]),
         contig_index: alignment.contig as usize,
@@ -118,6 +126,10 @@ pub(crate) fn of_read(read: &[Alignment], all: &Alignments, index: &Index) -> Ve
         score: alignment.score,
         edit_distance: alignment.edits,
         is_primary: alignment.role == Role::Primary,
+        is_secondary: alignment.role == Role::Secondary,
+        runner_up_score: alignment.runner_up_score,
+        md: String::from_utf8_lossy(all.md(alignment)).into_owned(),
+        conversion: alignment.conversion,
     };
     parts.map(mapping).collect()
 }

@@ -1,18 +1,13 @@
-//! What a caller can set.
+//! Short ways to set the commonest options, and the check of all.
+
+use astern_genome::Genome;
 
 use crate::api::error::Error;
-use crate::model::options::{self, InsertSize};
+use crate::model::options::{Guarantee, InsertSize, Options};
 
 /// A proper pair's insert is within this many deviations of the mean, as with bwa's `-I`.
 const PROPER_DEVIATIONS: f64 = 4.0;
 const LONGEST_INSERT: f64 = 1e6;
-
-/// How reads are mapped. The defaults are those of `astern-align`, and the letters those of `bwa mem`.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    mapping: options::Options,
-    insert_size: Option<[f64; 2]>,
-}
 
 impl Options {
     /// Sets the reward for a match, at least 1, and the penalty for a mismatch (`-A`, `-B`). By default 1 and 4.
@@ -28,7 +23,7 @@ impl Options {
     /// ```
     #[must_use]
     pub fn scores(mut self, matched: u8, mismatch: u8) -> Self {
-        (self.mapping.scoring.matched, self.mapping.scoring.mismatch) = (matched, mismatch);
+        (self.scoring.matched, self.scoring.mismatch) = (matched, mismatch);
         self
     }
 
@@ -45,7 +40,7 @@ impl Options {
     /// ```
     #[must_use]
     pub fn gap_penalties(mut self, open: u8, extend: u8) -> Self {
-        (self.mapping.scoring.gap_open, self.mapping.scoring.gap_extend) = ([open; 2], [extend; 2]);
+        (self.scoring.gap_open, self.scoring.gap_extend) = ([open; 2], [extend; 2]);
         self
     }
 
@@ -63,7 +58,7 @@ impl Options {
     /// ```
     #[must_use]
     pub fn clip_penalty(mut self, penalty: u16) -> Self {
-        self.mapping.scoring.clip = [penalty; 2];
+        self.scoring.clip = [penalty; 2];
         self
     }
 
@@ -80,7 +75,7 @@ impl Options {
     /// ```
     #[must_use]
     pub fn min_score(mut self, score: i32) -> Self {
-        self.mapping.min_score = Some(score);
+        self.min_score = Some(score);
         self
     }
 
@@ -99,26 +94,33 @@ impl Options {
     /// ```
     #[must_use]
     pub fn insert_size(mut self, mean: f64, deviation: f64) -> Self {
-        self.insert_size = Some([mean, deviation]);
+        let [min, max] = [-1.0, 1.0].map(|side| (mean + side * PROPER_DEVIATIONS * deviation).round().max(1.0) as u32);
+        self.insert_size = Some(InsertSize { mean, deviation, min, max });
         self
     }
 
-    pub(crate) fn checked(&self) -> Result<options::Options, Error> {
-        let mut mapping = options::Options { max_alternatives: [0, 0], ..self.mapping.clone() };
-        if mapping.scoring.matched == 0 {
-            return Err(Error::Options { name: "scores", range: "at least 1 for a match" });
-        }
-        if mapping.scoring.gap_extend.contains(&0) {
-            return Err(Error::Options { name: "gap_penalties", range: "at least 1 for each base" });
-        }
-        if let Some([mean, deviation]) = self.insert_size {
-            if !((1.0..=LONGEST_INSERT).contains(&mean) && (0.0..=LONGEST_INSERT).contains(&deviation)) {
-                return Err(Error::Options { name: "insert_size", range: "positive, and at most a million" });
-            }
-            let [min, max] =
-                [-1.0, 1.0].map(|side| (mean + side * PROPER_DEVIATIONS * deviation).round().max(1.0) as u32);
-            mapping.insert_size = Some(InsertSize { mean, deviation, min, max });
-        }
-        Ok(mapping)
+    pub(crate) fn check(&self, genome: &Genome) -> Result<(), Error> {
+        let is_insert = |InsertSize { mean, deviation, min, max }| {
+            (1.0..=LONGEST_INSERT).contains(&mean) && (0.0..=LONGEST_INSERT).contains(&deviation) && min <= max
+        };
+        let is_searchable = |search: Guarantee| search.max_errors <= Guarantee::MAX_ERRORS && self.converted.is_none();
+        let rules = [
+            (self.scoring.matched > 0, "scores", "at least 1 for a match"),
+            (!self.scoring.gap_extend.contains(&0), "gap_penalties", "at least 1 for each base"),
+            (self.insert_size.is_none_or(is_insert), "insert_size", "positive, and at most a million"),
+            (
+                self.guaranteed.is_none_or(is_searchable),
+                "guaranteed",
+                "within `Guarantee::MAX_ERRORS`, for unconverted reads",
+            ),
+            (
+                self.converted.is_none() || genome.converted_index().is_some(),
+                "converted",
+                "off, unless the index was built with --meth",
+            ),
+        ];
+        rules
+            .into_iter()
+            .try_for_each(|(holds, name, range)| if holds { Ok(()) } else { Err(Error::Options { name, range }) })
     }
 }

@@ -1,8 +1,8 @@
-//! Spells out the alignment of a hit: with the fewest bases in gaps, then the fewest gaps, each as far left as it goes.
+//! Works out the alignment of a hit: with the fewest bases in gaps, then the fewest gaps, each as far left as it goes.
 
 use astern_record::CigarOp;
 
-use super::places::Place;
+use super::packed_hits::PackedHit;
 use super::window::Window;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Bounds, Offset, Reference};
@@ -22,16 +22,16 @@ const INSERTION: usize = 1;
 const DELETION: usize = 2;
 
 #[derive(Default)]
-pub(super) struct Speller {
+pub(super) struct CigarBuilder {
     window: Window,
     cells: Vec<Cell>,
     ops: Vec<CigarOp>,
 }
 
-impl Speller {
+impl CigarBuilder {
     /// The operations of a hit, or none if it has no gap.
     #[inline(always)]
-    pub fn spell(&mut self, query: &Query, place: Place, bounds: Bounds, reference: &Reference<'_>) -> &[CigarOp] {
+    pub fn build(&mut self, query: &Query, place: PackedHit, bounds: Bounds, reference: &Reference<'_>) -> &[CigarOp] {
         self.ops.clear();
         if place.stretch() == 0 {
             let mut mismatches = 0;
@@ -49,7 +49,7 @@ impl Speller {
 
     /// Most gapped hits need no more than the one gap that their length implies.
     #[inline(always)]
-    fn try_one_gap(&mut self, place: Place) -> bool {
+    fn try_one_gap(&mut self, place: PackedHit) -> bool {
         let Window { read, targets } = &self.window;
         let (gap, pairs) = (place.stretch().unsigned_abs() as usize, read.len().min(targets.len()));
         let differ = |(base, target): (&u8, &u8)| usize::from(base != target);
@@ -69,7 +69,7 @@ impl Speller {
         true
     }
 
-    fn align(&mut self, place: Place) {
+    fn align(&mut self, place: PackedHit) {
         let Self { window: Window { read, targets }, cells, ops } = self;
         // A path that strays beyond its two end diagonals has to come back. A dead lane pads each side.
         let stray = (Offset::from(place.errors()) - place.stretch().abs()) / 2 + 1;

@@ -6,8 +6,8 @@
 
 use astern_fm_index::Tolerance;
 
-use super::places::Place;
-use super::sought::holds;
+use super::listed_read::holds;
+use super::packed_hits::PackedHit;
 use super::window::{BARRIER, Window};
 use crate::sequence::packed::{self, WORD};
 use crate::sequence::query::Query;
@@ -62,7 +62,7 @@ pub(super) fn for_each_hit(
     errors: u8,
     reference: &Reference<'_>,
     window: &mut Window,
-    mut visit: impl FnMut(Place),
+    mut visit: impl FnMut(PackedHit),
 ) {
     let (slack, bounds) = (usize::from(errors), reference.bounds(contig));
     let (lanes, first) = (2 * REACH * slack + 1, diagonal.offset - (REACH * slack) as Offset);
@@ -75,7 +75,7 @@ pub(super) fn for_each_hit(
             .any(|other| (ends[other] ^ ends[end]) & START_BITS == 0 && (ends[other], other) < (ends[end], end));
         let (offset, stretch) = (first + start as Offset, end as Offset - start as Offset);
         if near.contains(&start) && !is_beaten && holds(bounds, offset, query.len() as Offset + stretch) {
-            visit(Place::new((ends[end] / ERROR) as u8, Diagonal { offset, ..diagonal }, stretch));
+            visit(PackedHit::new((ends[end] / ERROR) as u8, Diagonal { offset, ..diagonal }, stretch));
         }
     }
 }

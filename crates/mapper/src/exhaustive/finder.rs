@@ -6,8 +6,8 @@ use astern_fm_index::{Row, TextPosition, Tolerance};
 use astern_genome::Genome;
 
 use super::edits;
-use super::places::Place;
-use super::sought::{MAX_GROUP, Sought, holds};
+use super::listed_read::{ListedRead, MAX_GROUP, holds};
+use super::packed_hits::PackedHit;
 use super::window::Window;
 use crate::model::context::Context;
 use crate::model::options::Metric;
@@ -67,7 +67,7 @@ impl Finder {
         &mut self,
         chosen: &[usize],
         errors: u8,
-        reads: &mut [Sought],
+        reads: &mut [ListedRead],
         room: usize,
         context: &Context<'_>,
     ) -> Result<(), Crowded> {
@@ -105,7 +105,13 @@ impl Finder {
 impl Verifier {
     /// Locates the waiting rows and compares their reads with the reference there.
     #[inline(never)]
-    fn verify(&mut self, errors: u8, reads: &mut [Sought], room: usize, context: &Context<'_>) -> Result<(), Crowded> {
+    fn verify(
+        &mut self,
+        errors: u8,
+        reads: &mut [ListedRead],
+        room: usize,
+        context: &Context<'_>,
+    ) -> Result<(), Crowded> {
         let reference = &context.reference;
         dispatch!(context.level, || {
             reference.genome.index().locate_batch(&self.rows, &mut self.positions, &mut self.scratch);
@@ -121,7 +127,7 @@ impl Verifier {
         },);
         self.rows.clear();
         self.owners.clear();
-        if reads.iter().map(|read| read.list.places.len()).sum::<usize>() > room { Err(Crowded) } else { Ok(()) }
+        if reads.iter().map(|read| read.list.hits.len()).sum::<usize>() > room { Err(Crowded) } else { Ok(()) }
     }
 
     /// The diagonal on which a located row puts its read, and a position of the reference that the read covers.
@@ -138,9 +144,9 @@ impl Verifier {
     }
 
     #[inline(always)]
-    fn verify_row(&mut self, at: usize, errors: u8, reads: &mut [Sought], reference: &Reference<'_>) {
+    fn verify_row(&mut self, at: usize, errors: u8, reads: &mut [ListedRead], reference: &Reference<'_>) {
         let read = self.owners[at].0;
-        let Sought { query, list, .. } = &mut reads[read];
+        let ListedRead { query, list, .. } = &mut reads[read];
         let (diagonal, covered) = self.diagonal(at, query.len(), reference);
         if self.metric == Metric::Mismatches || errors == 0 {
             if let Some(place) = ungapped(query, diagonal, errors, reference) {
@@ -165,7 +171,7 @@ impl Verifier {
 }
 
 #[inline(always)]
-fn ungapped(query: &Query, diagonal: Diagonal, errors: u8, reference: &Reference<'_>) -> Option<Place> {
+fn ungapped(query: &Query, diagonal: Diagonal, errors: u8, reference: &Reference<'_>) -> Option<PackedHit> {
     let mut mismatches = reference.count_mismatches(query, diagonal);
     if mismatches > errors.into()
         || !holds(reference.bounds(reference.contig_at(diagonal.offset)), diagonal.offset, query.len() as Offset)
@@ -177,5 +183,5 @@ fn ungapped(query: &Query, diagonal: Diagonal, errors: u8, reference: &Reference
         mismatches = 0;
         reference.for_each_mismatch(query, diagonal, Span::new(0, query.len()), |_| mismatches += 1);
     }
-    (mismatches <= errors.into()).then(|| Place::new(mismatches as u8, diagonal, 0))
+    (mismatches <= errors.into()).then(|| PackedHit::new(mismatches as u8, diagonal, 0))
 }

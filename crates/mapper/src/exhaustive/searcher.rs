@@ -1,20 +1,20 @@
-//! Takes a batch through the guaranteed search, group by group.
+//! Takes a block through the guaranteed search, group by group.
 
 use std::ops::Range;
 
 use astern_fm_index::Tolerance;
 use astern_record::{Alignments, Template, TemplateEntry};
 
-use super::cigar::Speller;
+use super::cigar::CigarBuilder;
 use super::finder::{Crowded, Finder};
+use super::listed_read::{ListedRead, MAX_GROUP, MAX_HITS};
 use super::listing::{self, Listing};
 use super::pairs;
-use super::sought::{MAX_GROUP, MAX_HITS, Sought};
 use crate::model::context::Context;
 use crate::model::library::Library;
-use crate::model::options::{Exhaustive, Report};
+use crate::model::options::{Guarantee, Report};
 
-impl Exhaustive {
+impl Guarantee {
     /// The most errors that can be allowed.
     pub const MAX_ERRORS: u8 = Tolerance::MAX_ERRORS;
     /// A shorter read would match all over a genome, and stays unmapped.
@@ -23,12 +23,12 @@ impl Exhaustive {
 
 /// The most hits that a group of several templates holds. Beyond that it is searched again in smaller groups.
 const GROUP_HITS: usize = 1 << 20;
-/// A part of a batch is full with this many alignments.
+/// A part of a block is full with this many alignments.
 const PART_HITS: usize = 1 << 17;
 /// A part takes at most this many secondary hits of one read. Where a list is split thus depends on nothing else.
 const STRETCH_HITS: usize = 1 << 17;
 
-/// How far a batch has got.
+/// How far a block has got.
 #[derive(Default)]
 struct Progress {
     /// The templates of the group that are searched but not yet written.
@@ -40,29 +40,29 @@ struct Progress {
 }
 
 pub(crate) struct Searcher {
-    request: Exhaustive,
+    request: Guarantee,
     /// Two for each template of a group.
-    reads: Vec<Sought>,
+    reads: Vec<ListedRead>,
     chosen: Vec<usize>,
     group_len: usize,
     progress: Progress,
     finder: Finder,
-    speller: Speller,
+    cigar_builder: CigarBuilder,
 }
 
 impl Searcher {
     /// # Panics
-    /// If more than [`Exhaustive::MAX_ERRORS`] are allowed.
-    pub fn new(request: Exhaustive, context: &Context<'_>) -> Self {
-        assert!(request.max_errors <= Exhaustive::MAX_ERRORS, "a guaranteed search allows too many errors");
+    /// If more than [`Guarantee::MAX_ERRORS`] are allowed.
+    pub fn new(request: Guarantee, context: &Context<'_>) -> Self {
+        assert!(request.max_errors <= Guarantee::MAX_ERRORS, "a guaranteed search allows too many errors");
         Self {
             request,
-            reads: std::iter::repeat_with(Sought::default).take(2 * MAX_GROUP).collect(),
+            reads: std::iter::repeat_with(ListedRead::default).take(2 * MAX_GROUP).collect(),
             chosen: Vec::new(),
             group_len: MAX_GROUP,
             progress: Progress::default(),
             finder: Finder::new(request.metric, context),
-            speller: Speller::default(),
+            cigar_builder: CigarBuilder::default(),
         }
     }
 
@@ -100,12 +100,12 @@ impl Searcher {
             let reads = [0, 1].map(|mate| {
                 let first = out.alignments.len();
                 if let Some(listing) = listings[mate] {
-                    listing.write(&mates[mate], others.clone(), &mut self.speller, context, out);
+                    listing.write(&mates[mate], others.clone(), &mut self.cigar_builder, context, out);
                 }
                 first..out.alignments.len()
             });
             out.templates.push(TemplateEntry { reads, proper_pair: *proper_pair });
-            if mates.iter().any(|mate| mate.list.places.len() > others.end) {
+            if mates.iter().any(|mate| mate.list.hits.len() > others.end) {
                 *written = others.end;
                 break;
             }
@@ -136,9 +136,9 @@ impl Searcher {
         let reads = &mut self.reads[..2 * group.len()];
         let room = if group.len() == 1 { usize::MAX } else { GROUP_HITS };
         for errors in 0..=self.request.max_errors {
-            let is_due = |read: &Sought| match read.stops_early {
-                _ if read.query.len() < Exhaustive::MIN_READ_LENGTH => false,
-                true => read.list.places.is_empty(),
+            let is_due = |read: &ListedRead| match read.stops_early {
+                _ if read.query.len() < Guarantee::MIN_READ_LENGTH => false,
+                true => read.list.hits.is_empty(),
                 false => errors == self.request.max_errors,
             };
             self.chosen.clear();
@@ -148,7 +148,7 @@ impl Searcher {
             }
         }
         reads.iter_mut().for_each(|read| read.list.merge());
-        Ok(reads.iter().map(|read| read.list.places.len()).sum())
+        Ok(reads.iter().map(|read| read.list.hits.len()).sum())
     }
 
     fn load(&mut self, group: &[Template<'_>], context: &Context<'_>) {
@@ -159,12 +159,12 @@ impl Searcher {
             let is_paired = template.second.is_some() && !context.options.skip_pairing;
             let limit = if is_paired { MAX_HITS as usize } else { listing::limit(&self.request).max(2) };
             let tie_break = crate::sequence::hash::of_template(template);
-            for (sought, read) in mates.iter_mut().zip([template.first, template.second.unwrap_or_default()]) {
-                sought.query.set(read);
-                sought.letters.clear();
-                sought.letters.extend_from_slice(&read.bases[..sought.query.len()]);
-                sought.list.reset(tie_break, limit);
-                sought.stops_early = !is_paired && self.request.report != Report::All;
+            for (listed, read) in mates.iter_mut().zip([template.first, template.second.unwrap_or_default()]) {
+                listed.query.set(read, context.tuning.classes.periodic_one_in);
+                listed.letters.clear();
+                listed.letters.extend_from_slice(&read.bases[..listed.query.len()]);
+                listed.list.reset(tie_break, limit);
+                listed.stops_early = !is_paired && self.request.report != Report::All;
             }
         }
     }

@@ -17,35 +17,20 @@ use crate::sequence::span::Span;
 use crate::state::hit::{Hit, MIN_PART};
 use crate::state::hits::{Array, Hits};
 
-/// In the floor that 8-mers give, an error counts this percentage of a typical mismatch, as it may be at a poor base.
-const FLOOR_PERCENT: Phred = 75;
-/// A hit that could come within this cost of the best is tried with gaps.
-const CONTENDER_MARGIN: Phred = 55;
-/// But not if it must stay this far behind the runner-up, which then sets the mapping quality alone.
-const RUNNER_UP_MARGIN: Phred = 5;
-/// In [`priority`], a hit's bound counts this many times as much as its cost.
-const BOUND_WEIGHT: Phred = 2;
 /// A look at a hit's nearby diagonals takes about this part of the time of an alignment.
 pub(crate) const PROBES_PER_ALIGNMENT: usize = 4;
-/// A read longer than this may drift out of the narrow band through many small gaps.
-const LONGEST_NARROW_READ: usize = 600;
-/// The most distant rivals that are tried with gaps, where their scores are wanted.
-const DISTANT_ALIGNMENTS: usize = 4;
-/// Among more hits than this, only one that leads is tried with long gaps.
-const FEW_HITS: usize = 8;
-/// Diagonals to spare in a band across a long gap, for short gaps beside it.
-const FAR_MARGIN: usize = 12;
 
 /// The cost below which a further placement matters.
 #[inline(always)]
-pub(crate) fn contention(best: Phred, runner_up: Option<Phred>) -> Phred {
-    (best + CONTENDER_MARGIN).min(runner_up.map_or(Phred::MAX, |cost| cost + RUNNER_UP_MARGIN))
+pub(crate) fn contention(best: Phred, runner_up: Option<Phred>, context: &Context<'_>) -> Phred {
+    (best + context.tuning.extension.contender_margin)
+        .min(runner_up.map_or(Phred::MAX, |cost| cost + context.tuning.extension.runner_up_margin))
 }
 
 /// The order in which gaps are tried: mostly by what they could reach, and partly by the cost without them.
 #[inline(always)]
-pub(crate) fn priority(gap_bound: Phred, cost: Phred) -> Phred {
-    BOUND_WEIGHT * gap_bound + cost
+pub(crate) fn priority(gap_bound: Phred, cost: Phred, context: &Context<'_>) -> Phred {
+    context.tuning.extension.bound_weight * gap_bound + cost
 }
 
 pub(crate) struct Extender {
@@ -111,7 +96,7 @@ impl Extender {
             diagonals.clear();
             let before = hits.list.len();
             for &Candidate { diagonal, count, floor } in candidates.iter() {
-                let floor = floor as Phred * costs.typical_mismatch * FLOOR_PERCENT / 100;
+                let floor = floor as Phred * costs.typical_mismatch * context.tuning.extension.floor_percent / 100;
                 for contig in
                     reference.contig_at(diagonal.offset)..=reference.contig_at(diagonal.offset + len as Offset - 1)
                 {
@@ -120,7 +105,7 @@ impl Extender {
                         continue;
                     };
                     hit.gap_bound =
-                        gap_bound::rough_bound(&hit, count, costs).map(|bound| bound.max(floor).min(hit.cost));
+                        gap_bound::rough_bound(&hit, count, context).map(|bound| bound.max(floor).min(hit.cost));
                     hit.is_alt = context.is_alt(contig);
                     // Most such hits are chance, and should go before they are sorted and paired.
                     if hit.peak < context.min_hit_score && hit.gap_bound.is_some() {
@@ -143,11 +128,11 @@ impl Extender {
             return;
         };
         let rivals = hits.list.iter().filter(|hit| hits.is_rival(query, &best, hit));
-        let mut worthwhile = contention(best.cost, rivals.map(|hit| hit.cost).min());
+        let mut worthwhile = contention(best.cost, rivals.map(|hit| hit.cost).min(), context);
         self.contenders.clear();
         for (number, hit) in hits.list.iter().enumerate() {
             if let Some(gap_bound) = hit.gap_bound.filter(|&gap_bound| gap_bound < worthwhile) {
-                self.contenders.push((priority(gap_bound, hit.cost), hit.tie_break(query), number));
+                self.contenders.push((priority(gap_bound, hit.cost, context), hit.tie_break(query), number));
             }
         }
         if self.contenders.is_empty() {
@@ -163,7 +148,7 @@ impl Extender {
             hits.ran_short |= is_contender && hits.budget == 0;
             if is_contender && hits.budget > 0 {
                 let cost = self.try_gaps(query, hits, number, worthwhile, context);
-                worthwhile = if hit.is_alt { worthwhile } else { worthwhile.min(contention(cost, None)) };
+                worthwhile = if hit.is_alt { worthwhile } else { worthwhile.min(contention(cost, None, context)) };
             }
         }
         if hits.list.len() > known {
@@ -181,10 +166,10 @@ impl Extender {
             .filter(|(_, hit)| hit.peak >= context.min_score && hits.is_rival(query, chosen, hit))
         {
             self.contenders
-                .extend(hit.gap_bound.map(|bound| (priority(bound, hit.cost), hit.tie_break(query), number)));
+                .extend(hit.gap_bound.map(|bound| (priority(bound, hit.cost, context), hit.tie_break(query), number)));
         }
         self.contenders.sort_unstable();
-        for at in 0..self.contenders.len().min(DISTANT_ALIGNMENTS) {
+        for at in 0..self.contenders.len().min(context.tuning.extension.distant_alignments) {
             self.try_gaps(query, hits, self.contenders[at].2, Phred::MAX, context);
         }
         hits.merge_all(query, context);
@@ -228,7 +213,11 @@ impl Extender {
         let long_gap = costs.gap(CigarOp::DELETION, LONG_GAP);
         hits.list[number].gap_bound = None;
         let mut best = hits.list[number];
-        let band = if len > LONGEST_NARROW_READ { Band::spanning(2 * self.reach) } else { Band::Narrow };
+        let band = if len > context.tuning.extension.longest_narrow_read {
+            Band::spanning(2 * self.reach)
+        } else {
+            Band::Narrow
+        };
         let (diagonal, bonuses) = (best.end_diagonals()[0], costs.clips(best.strand));
         let mut corridor = Corridor { diagonal, contig: best.contig, band, reach: self.reach, window, bonuses };
         loop {
@@ -254,14 +243,14 @@ impl Extender {
             let could_gain =
                 len as i32 * costs.matched - best.objective > long_gap && costs.of_points(long_gap) < worthwhile;
             // In a tandem array every hit has far diagonals, and a wide band is dear.
-            let leads = hits.array != Array::Dense && hits.list.len() <= FEW_HITS
+            let leads = hits.array != Array::Dense && hits.list.len() <= context.tuning.extension.few_hits
                 || hits.best.is_none_or(|known| best.cost <= known.cost);
-            let far = (corridor.band == Band::Narrow && could_gain && leads && !query.is_low_complexity)
+            let far = (corridor.band == Band::Narrow && could_gain && leads && !query.is_periodic)
                 .then(|| long_gap::far_diagonals(query, &best, self.reach, &mut self.qgrams, context))
                 .flatten();
             let Some([low, high]) = far else { return best.cost };
             corridor.diagonal.offset = low.midpoint(high);
-            corridor.reach = ((high - low) as usize + FAR_MARGIN) / 2;
+            corridor.reach = ((high - low) as usize + context.tuning.extension.far_margin) / 2;
             corridor.band = Band::spanning(2 * corridor.reach);
         }
     }

@@ -6,22 +6,15 @@
 use astern_record::CigarOp;
 
 use crate::model::context::Context;
-use crate::model::costs::{Costs, LONG_GAP, Phred};
+use crate::model::costs::{LONG_GAP, Phred};
 use crate::sequence::packed::{self, LOW_BITS, WORD};
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Offset, Reference};
 use crate::state::hit::Hit;
 
-/// A clipped end of this length is too long to judge from the read's last word.
-const LONG_CLIP: usize = 16;
 /// An end fits another diagonal if it has at most [`END_MISMATCHES`] in this many bases.
 const FITTING_LENGTH: usize = 14;
 const END_MISMATCHES: usize = 2;
-/// This many mismatches within [`CLUSTER_SPAN`] bases may be a pair of gaps.
-const CLUSTER: usize = 4;
-const CLUSTER_SPAN: usize = 24;
-/// The most mismatches that a gap of unknown place is taken to remove.
-const MISMATCHES_PER_GAP: Phred = 4;
 /// The reference is read from this far outside the read's end, which is more than any gap tried.
 const OUTSIDE: usize = 16;
 
@@ -43,8 +36,10 @@ enum Fit {
 
 /// A rough bound on the cost that gaps might give a hit with so many mismatches on its diagonal.
 #[inline(always)]
-pub(crate) fn rough_bound(hit: &Hit, mismatches: usize, costs: &Costs) -> Option<Phred> {
-    let lowest = (hit.aligned_cost - MISMATCHES_PER_GAP * costs.typical_mismatch).max(0) + costs.cheapest_gap;
+pub(crate) fn rough_bound(hit: &Hit, mismatches: usize, context: &Context<'_>) -> Option<Phred> {
+    let costs = &context.costs;
+    let lowest = (hit.aligned_cost - context.tuning.extension.mismatches_per_gap * costs.typical_mismatch).max(0)
+        + costs.cheapest_gap;
     (mismatches as i32 * (costs.matched + costs.mismatch) > costs.cheapest_gap_points()).then_some(lowest.min(hit.cost))
 }
 
@@ -53,18 +48,19 @@ pub(crate) fn rough_bound(hit: &Hit, mismatches: usize, costs: &Costs) -> Option
 pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context: &Context<'_>) -> Option<Phred> {
     let (reference, costs) = (&context.reference, &context.costs);
     let (len, loss) = (query.len(), costs.matched + costs.mismatch);
-    let vague = (MISMATCHES_PER_GAP * costs.typical_mismatch).min(hit.inner_cost) - costs.cheapest_gap;
+    let vague =
+        (context.tuning.extension.mismatches_per_gap * costs.typical_mismatch).min(hit.inner_cost) - costs.cheapest_gap;
     let (mut saved, mut may_improve) = (0, false);
     for (is_right, clipped) in [false, true].into_iter().zip(hit.clipped(len)) {
         let end = End::new(query, hit, is_right, reference);
         let clip_penalty = costs.clips(hit.strand)[usize::from(is_right)];
         let clip_loss = clipped as i32 * costs.matched + clip_penalty;
-        let saving = match end.best_fit(clipped, costs) {
+        let saving = match end.best_fit(clipped, context) {
             Fit::Far if clipped > 0 => Some(costs.of_points(clip_loss) - costs.cheapest_gap),
             Fit::Far => Some(vague),
-            _ if clipped >= LONG_CLIP && hit.peak < context.min_rival_score => None,
+            _ if clipped >= context.tuning.extension.long_clip && hit.peak < context.min_rival_score => None,
             // It would take a long gap, or a gap and further errors.
-            _ if clipped >= LONG_CLIP => {
+            _ if clipped >= context.tuning.extension.long_clip => {
                 Some(costs.of_points(clip_loss) - 2 * costs.cheapest_gap - costs.typical_mismatch)
             }
             Fit::Gain(gain) => {
@@ -76,7 +72,9 @@ pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context
         saved += saving.unwrap_or(0).max(0);
         may_improve |= saving.is_some();
     }
-    if mismatches.windows(CLUSTER).any(|cluster| usize::from(cluster[CLUSTER - 1] - cluster[0]) < CLUSTER_SPAN) {
+    let is_tight =
+        |cluster: &[u16]| usize::from(cluster[cluster.len() - 1] - cluster[0]) < context.tuning.extension.cluster_span;
+    if mismatches.windows(context.tuning.extension.cluster).any(is_tight) {
         (saved, may_improve) = (saved + (vague - costs.cheapest_gap).max(0), true);
     }
     // With gaps as cheap as `-O 0` makes them, two replace any one mismatch.
@@ -141,8 +139,9 @@ impl End {
 
     /// Tries each gap that costs less than the end's mismatches. `clipped` is how much of the end is not aligned.
     #[inline(always)]
-    fn best_fit(&self, clipped: usize, costs: &Costs) -> Fit {
-        if clipped >= LONG_CLIP {
+    fn best_fit(&self, clipped: usize, context: &Context<'_>) -> Fit {
+        let costs = &context.costs;
+        if clipped >= context.tuning.extension.long_clip {
             return if self.fits_nearby(FITTING_LENGTH) { Fit::Far } else { Fit::None };
         }
         let loss = costs.matched + costs.mismatch;

@@ -10,9 +10,6 @@ use crate::state::hit::Hit;
 
 /// A stretch of this many bases decides whether part of a read lies across a long gap.
 const FAR_PROBE: usize = 2 * Q;
-/// It must have at most this many mismatches there, and more than the second figure here.
-const FAR_PROBE_MISMATCHES: u32 = 1;
-const NEAR_PROBE_MISMATCHES: u32 = 2;
 
 /// The lowest and highest diagonal of a hit and of the stretches of its read that fit much better beyond the narrow
 /// band, if there are any.
@@ -41,8 +38,8 @@ pub(crate) fn far_diagonals(
             let start = position.min(len.saturating_sub(FAR_PROBE));
             let probe = Span::new(start, len.min(start + FAR_PROBE));
             let mismatches = |diagonal| reference.count_in_span(query, diagonal, probe);
-            if mismatches(Diagonal { offset, strand: hit.strand }) <= FAR_PROBE_MISMATCHES
-                && mismatches(ends[0]).min(mismatches(ends[1])) > NEAR_PROBE_MISMATCHES
+            if mismatches(Diagonal { offset, strand: hit.strand }) <= context.tuning.extension.far_probe_mismatches
+                && mismatches(ends[0]).min(mismatches(ends[1])) > context.tuning.extension.near_probe_mismatches
             {
                 let [low, high] =
                     found.unwrap_or([ends[0].offset.min(ends[1].offset), ends[0].offset.max(ends[1].offset)]);

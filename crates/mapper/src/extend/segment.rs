@@ -6,7 +6,7 @@
 use crate::model::costs::Costs;
 use crate::sequence::packed::{self, WORD};
 use crate::sequence::query::Query;
-use crate::sequence::reference::{Diagonal, Offset, Reference};
+use crate::sequence::reference::{Diagonal, Reference};
 use crate::sequence::span::Span;
 
 const STEP: usize = 8;
@@ -61,9 +61,8 @@ impl SegmentFinder {
         let len = query.len();
         let (mut running, mut start, mut reached) = (bonuses[0], 0, 0);
         let mut best = (0, 0, 0);
-        for (first, &bases) in (0..len).step_by(WORD).zip(query.words(diagonal.strand)) {
-            let target = packed::word_at(reference.words, diagonal.offset + first as Offset);
-            let mut marks = query.alphabet(diagonal.strand).differences(bases, target)
+        for first in (0..len.div_ceil(WORD)).map(|word| word * WORD) {
+            let mut marks = reference.differences(query, query.alphabet(diagonal.strand), diagonal, first)
                 | packed::LOW_BITS & !packed::first_bases(len - first);
             for at in (first..len.min(first + WORD)).step_by(STEP) {
                 let effect = self.0[key(marks)];

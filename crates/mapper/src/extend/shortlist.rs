@@ -6,29 +6,7 @@ use crate::model::costs::Phred;
 use crate::sequence::hash::mix;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
-use crate::state::hits::{Array, Hits, RIVAL_ERRORS};
-
-/// [`RIVAL_ERRORS`] among more than [`CROWD`] diagonals, where there are closer rivals or the read is hard enough already.
-const RIVAL_ERRORS_IN_CROWD: u32 = 2;
-const CROWD: usize = 16;
-/// The same if distant rivals are wanted, or if the best may be on an ALT contig and the primary assembly's is needed.
-const DISTANT_RIVAL_ERRORS: u32 = 20;
-/// Among more than this many diagonals, one with a mismatch every [`POOR_ONE_IN`] bases gets a floor from its 8-mers.
-const FEW_DIAGONALS: usize = 4;
-const POOR_ONE_IN: u32 = 8;
-/// Of the diagonals that are close to the best as they are, this many are kept. The rest only add to a tie.
-const MOST_CLOSE: usize = 24;
-/// Of the others, which need gaps or clips to count, this many are.
-const MOST_DISTANT: usize = 5;
-/// In choosing those, an error that even gaps cannot remove weighs as much as this many mismatches of the diagonal.
-const FLOOR_WEIGHT: u32 = 8;
-/// A read is in a tandem array if this many of the diagonals found together lie close to the best, and one in so many.
-const ARRAY_COPIES: usize = 5;
-const ARRAY_SHARE: usize = 8;
-/// Close is within this distance, and this part of the genome. In a dense array it is within the third figure.
-const ARRAY_KILOBASES: Offset = 1000;
-const ARRAY_ONE_IN: Offset = 64;
-const DENSE_REACH: Offset = 400;
+use crate::state::hits::{Array, Hits};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
@@ -60,19 +38,19 @@ pub(crate) fn choose(
         fewest = fewest.min(count);
         chosen.push(Candidate { diagonal, count, floor: 0 });
     }
-    if diagonals.len() >= ARRAY_COPIES && hits.array != Array::Dense {
+    if diagonals.len() >= context.tuning.classes.array_copies && hits.array != Array::Dense {
         hits.array = hits.array.max(array(chosen, hits, context));
     }
     let margin = match diagonals.len() {
-        _ if context.wants_distant_rivals => DISTANT_RIVAL_ERRORS,
-        0..=CROWD => RIVAL_ERRORS,
-        _ => RIVAL_ERRORS_IN_CROWD,
+        _ if context.wants_distant_rivals => context.tuning.extension.distant_rival_errors,
+        count if count <= context.tuning.extension.crowd => context.tuning.extension.rival_errors,
+        _ => context.tuning.extension.rival_errors_in_crowd,
     };
     let allowed = fewest.saturating_add(extra_errors + margin);
     hits.kept_errors = hits.kept_errors.min(extra_errors + margin);
 
-    let poor = len as u32 / POOR_ONE_IN;
-    let is_crowd = diagonals.len() > FEW_DIAGONALS;
+    let poor = len as u32 / context.tuning.extension.poor_one_in;
+    let is_crowd = diagonals.len() > context.tuning.extension.few_diagonals;
     let (mut close, mut kept) = (0, 0);
     for number in 0..chosen.len() {
         let Candidate { diagonal, count, mut floor } = chosen[number];
@@ -93,14 +71,15 @@ pub(crate) fn choose(
     chosen.truncate(kept);
 
     let tie_break = |candidate: &Candidate| mix(query.hash ^ candidate.diagonal.offset as u64) >> u32::BITS;
-    let most_distant = MOST_DISTANT * context.thoroughness(len);
+    let most_distant = context.tuning.extension.most_distant * context.thoroughness(len);
     if kept - close > most_distant {
         chosen[close..].select_nth_unstable_by_key(most_distant, |candidate| {
-            u64::from(FLOOR_WEIGHT * candidate.floor + candidate.count) << u32::BITS | tie_break(candidate)
+            u64::from(context.tuning.extension.floor_weight * candidate.floor + candidate.count) << u32::BITS
+                | tie_break(candidate)
         });
         chosen.truncate(close + most_distant);
     }
-    let most_close = MOST_CLOSE * context.thoroughness(len);
+    let most_close = context.tuning.extension.most_close * context.thoroughness(len);
     if close > most_close {
         let rank = |candidate: &Candidate| u64::from(candidate.count) << u32::BITS | tie_break(candidate);
         let dropped = chosen[..close].select_nth_unstable_by_key(most_close, rank).1.count;
@@ -114,11 +93,14 @@ fn array(candidates: &[Candidate], hits: &Hits, context: &Context<'_>) -> Array 
     let Some(centre) = hits.best.map(|best| best.start).or(closest) else { return Array::None };
     let has_copies_within = |reach: Offset| {
         let near = candidates.iter().filter(|candidate| (candidate.diagonal.offset - centre).abs() <= reach).count();
-        near >= ARRAY_COPIES.max(candidates.len() / ARRAY_SHARE)
+        near >= context.tuning.classes.array_copies.max(candidates.len() / context.tuning.classes.array_one_in)
     };
-    if has_copies_within(DENSE_REACH) {
+    if has_copies_within(context.tuning.classes.dense_reach) {
         Array::Dense
-    } else if has_copies_within((ARRAY_KILOBASES * 1000).min(context.reference.len / ARRAY_ONE_IN)) {
+    } else if has_copies_within(
+        (context.tuning.classes.array_kilobases * 1000)
+            .min(context.reference.len / context.tuning.classes.array_genome_one_in),
+    ) {
         Array::Sparse
     } else {
         Array::None

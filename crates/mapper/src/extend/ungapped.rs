@@ -13,8 +13,6 @@ use crate::state::hit::{Core, Hit};
 
 /// With more than one mismatch in this many bases, a diagonal is narrowed to its best segment first.
 const SEGMENT_ONE_IN: usize = 4;
-/// The clipped bases of a hit that aligns less than this part of the read are not weighed as mismatches.
-const SHORT_HIT_ONE_IN: usize = 4;
 
 /// A diagonal to align along.
 #[derive(Clone, Copy)]
@@ -114,7 +112,7 @@ pub(crate) fn align(
     let cost_of = |&position: &u16| cost(query, diagonal, position.into(), costs);
     let cost = aligned.iter().map(cost_of).sum();
     let mut hit = Hit { peak, ..Hit::new(Core { diagonal, contig, span, score, cost }, len, costs) };
-    if inside.len() == len && span.len() < len && span.len() * SHORT_HIT_ONE_IN >= len {
+    if inside.len() == len && span.len() < len && span.len() * context.tuning.extension.short_hit_one_in >= len {
         // A clipped end of poor quality is better explained as mismatches.
         let mut whole = 0;
         if scanned == inside {
@@ -181,9 +179,10 @@ mod tests {
     use astern_genome::{BuildOptions, GenomeBuilder};
 
     use super::*;
-    use crate::internal::{Options, Read, Scoring};
+    use crate::block::Read;
     use crate::sequence::span::Strand;
     use crate::tests::random::{Rng, reverse_complement};
+    use crate::{Options, Scoring};
 
     #[test]
     fn a_scan_of_the_segment_finds_the_hit_of_a_scan_of_the_whole() {
@@ -211,7 +210,7 @@ mod tests {
                 let bases = if strand == Strand::Forward { read } else { reverse_complement(&read) };
                 let qualities: Vec<u8> = (0..len).map(|_| [b'"', b'I'][rng.below(1 + case % 3 / 2)]).collect();
                 let mut query = Query::default();
-                query.set(Read { bases: &bases, qualities: &qualities });
+                query.set(Read { bases: &bases, qualities: &qualities }, 6);
 
                 let diagonal = Diagonal { offset: offset as Offset, strand };
                 let count = context.reference.count_mismatches(&query, diagonal) as usize;

@@ -6,11 +6,9 @@ use crate::extend::qgrams::{Q, QGrams};
 use crate::model::context::Context;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
-use crate::sequence::span::Strand;
+use crate::sequence::span::{Span, Strand};
 use crate::state::hits::Hits;
 
-/// The most diagonals taken from one window; only tandem repeats have more.
-const MOST_DIAGONALS: usize = 96;
 /// Diagonals are told apart by their offsets modulo this number of bits, and by search only where those agree.
 const FILTER_BITS: usize = 1024;
 
@@ -46,7 +44,10 @@ pub(crate) fn scan(
             let mut diagonal = Diagonal { offset, strand };
             let (word, bit) = (offset as usize % FILTER_BITS / 64, 1 << (offset as usize % 64));
             let is_taken = taken[word] & bit != 0 && (is_short || diagonals[first..].contains(&diagonal));
-            if is_taken || diagonals.len() >= first + MOST_DIAGONALS || !reference.has_seed(query, diagonal, position) {
+            if is_taken
+                || diagonals.len() >= first + context.tuning.pairing.most_window_diagonals
+                || !has_seed(query, diagonal, position, context)
+            {
                 return;
             }
             taken[word] |= bit;
@@ -58,4 +59,13 @@ pub(crate) fn scan(
             }
         },
     );
+}
+
+/// Whether the read matches around an 8-mer at `position` too well for chance.
+#[inline(always)]
+fn has_seed(query: &Query, diagonal: Diagonal, position: usize, context: &Context<'_>) -> bool {
+    let tuning = &context.tuning.pairing;
+    let start = position.saturating_sub(tuning.seed_lead).min(query.len().saturating_sub(tuning.seed_span));
+    let span = Span::new(start, query.len().min(start + tuning.seed_span));
+    context.reference.count_in_span(query, diagonal, span) <= tuning.seed_mismatches
 }

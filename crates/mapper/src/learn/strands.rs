@@ -25,6 +25,7 @@ fn letters(template: &Template<'_>) -> [u32; 2] {
 
 /// What the bases of some templates show.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Composition {
     /// Templates with enough C and G to tell.
     pub counted: u64,

@@ -9,32 +9,14 @@ use crate::model::costs::{Costs, Phred};
 use crate::model::library::Library;
 use crate::model::options::Options;
 use crate::sequence::reference::Reference;
+use crate::tuning::Tuning;
 
-/// A seed is this much longer than the length at which a random one occurs once, so about 1 in 16 hits by chance.
-const SEED_MARGIN: usize = 2;
-/// The lowest score that is reported by default, in matches, as in bwa.
-const MIN_SCORE: i32 = 30;
-/// The lowest score of a rival, or of a hit beside its mate, in matches, as in bwa.
-const MIN_HIT_SCORE: i32 = 19;
-/// The lowest score along one diagonal that is worth a gapped alignment, in matches.
-const MIN_SEED_SCORE: i32 = 13;
-/// A short read that aligns for the most part is reported if it scores this many matches more than a random one would.
-const SHORT_READ_MARGIN: i32 = 3;
-/// The limits of work suit a read shorter than this. They grow with each further such length.
-const USUAL_READ_LIMIT: usize = 320;
-/// They grow by these factors for distant rivals and for all alignments, and once more for so many alternatives.
-const WORK_FOR_DISTANT_RIVALS: usize = 2;
-const WORK_FOR_ALL_ALIGNMENTS: usize = 8;
-const ALTERNATIVES_PER_WORK: u32 = 20;
-const MOST_WORK_FOR_ALTERNATIVES: u32 = 64;
-/// So many errors in a read, in hundredths, are usual in any library.
-const FEW_ERRORS_PERCENT: i32 = 150;
 /// Two bases of a converted genome agree by chance 3 times in 8, not 1 in 4. It takes this percentage of them to tell as
 /// much.
 const CONVERTED_PERCENT: usize = 141;
 
 #[inline(always)]
-fn as_telling(bases: usize, options: &Options) -> usize {
+fn equivalent_bases(bases: usize, options: &Options) -> usize {
     if options.converted.is_some() { (bases * CONVERTED_PERCENT + 50) / 100 } else { bases }
 }
 
@@ -42,7 +24,8 @@ pub(crate) struct Context<'g> {
     pub reference: Reference<'g>,
     /// Where seeds are sought.
     pub index: &'g DnaIndex,
-    pub options: Options,
+    pub options: &'g Options,
+    pub tuning: Tuning,
     pub library: Library,
     pub costs: Costs,
     pub level: Level,
@@ -67,17 +50,21 @@ pub(crate) struct Context<'g> {
 }
 
 impl<'g> Context<'g> {
-    pub fn new(genome: &'g Genome, options: &Options, level: Level) -> Self {
+    pub fn new(genome: &'g Genome, options: &'g Options, level: Level) -> Self {
+        let tuning = options.tuning;
         let library = Library::assumed(options.insert_size);
         let costs = Costs::new(&options.scoring, &library.errors);
         let index = options.converted.map_or(Some(genome.index()), |_| genome.converted_index());
         let index = index.expect("converted reads need their index");
-        let telling = |bases: i32| as_telling(bases as usize, options) as i32;
-        let (seed_score, hit_score) = (telling(MIN_SEED_SCORE), telling(MIN_HIT_SCORE));
-        let chance_length = as_telling(index.chance_len(), options);
+        let equivalent = |bases: i32| equivalent_bases(bases as usize, options) as i32;
+        let (seed_score, hit_score) =
+            (equivalent(tuning.extension.min_seed_score), equivalent(tuning.extension.min_rival_score));
+        let chance_length = equivalent_bases(index.chance_len(), options);
         let given_length = options.min_seed_length.map(|length| (length as usize).clamp(1, MAX_READ_LENGTH));
-        let seed_length = given_length.unwrap_or(chance_length + as_telling(SEED_MARGIN, options));
-        let usual = (chance_length as i32 + SHORT_READ_MARGIN).clamp(seed_score, hit_score) * costs.matched;
+        let seed_length =
+            given_length.unwrap_or(chance_length + equivalent_bases(tuning.seeding.length_margin, options));
+        let usual =
+            (chance_length as i32 + tuning.extension.short_read_margin).clamp(seed_score, hit_score) * costs.matched;
         // A low `-T` lowers it as far as one seed.
         let lowest = seed_score.min(seed_length as i32) * costs.matched;
         let min_hit_score = options.min_score.map_or(usual, |score| score.clamp(lowest, usual));
@@ -85,12 +72,13 @@ impl<'g> Context<'g> {
         let min_rival_score = min_hit_score.max(rival_length * costs.matched);
         let has_alts = options.alt_contigs.contains(&true);
         let wants_distant_rivals = options.all_alignments || options.full_rivals || has_alts;
-        let for_alternatives =
-            (options.max_alternatives[0] / ALTERNATIVES_PER_WORK + 1).min(MOST_WORK_FOR_ALTERNATIVES) as usize;
+        let for_alternatives = (options.max_alternatives[0] / tuning.classes.alternatives_per_work + 1)
+            .min(tuning.classes.most_work_for_alternatives) as usize;
         Self {
             reference: Reference::new(genome),
             index,
-            options: options.clone(),
+            options,
+            tuning,
             library,
             level,
             chance_length,
@@ -98,13 +86,16 @@ impl<'g> Context<'g> {
             min_seed_score: min_hit_score.min(seed_score * costs.matched),
             min_hit_score,
             min_rival_score,
-            min_score: options.min_score.unwrap_or(telling(MIN_SCORE) * costs.matched).max(min_rival_score),
+            min_score: options
+                .min_score
+                .unwrap_or(equivalent(tuning.extension.min_score) * costs.matched)
+                .max(min_rival_score),
             shortest_seed: given_length.unwrap_or(chance_length),
             has_alts,
             wants_distant_rivals,
             work_for_rivals: for_alternatives.max(match wants_distant_rivals {
-                true if options.all_alignments => WORK_FOR_ALL_ALIGNMENTS,
-                true => WORK_FOR_DISTANT_RIVALS,
+                true if options.all_alignments => tuning.classes.work_for_all_alignments,
+                true => tuning.classes.work_for_distant_rivals,
                 false => 1,
             }),
             costs,
@@ -119,14 +110,14 @@ impl<'g> Context<'g> {
 
     /// How many bases of these reads tell as much as `bases` of ordinary ones.
     #[inline(always)]
-    pub fn as_telling(&self, bases: usize) -> usize {
-        as_telling(bases, &self.options)
+    pub fn equivalent_bases(&self, bases: usize) -> usize {
+        equivalent_bases(bases, self.options)
     }
 
     /// The factor on the usual limits of work for a read of this length.
     #[inline(always)]
     pub fn thoroughness(&self, read_len: usize) -> usize {
-        (1 + read_len / USUAL_READ_LIMIT) * self.work_for_rivals
+        (1 + read_len / self.tuning.classes.usual_read_limit) * self.work_for_rivals
     }
 
     /// The differences from the reference that are usual for the library in this many bases, in hundredths.
@@ -138,7 +129,8 @@ impl<'g> Context<'g> {
     /// What the differences of a distant sample cost in this many bases, beyond the few that any read may have.
     #[inline(always)]
     pub fn cost_of_distance(&self, bases: usize) -> Phred {
-        (self.usual_errors_percent(bases) - FEW_ERRORS_PERCENT).max(0) * self.costs.typical_mismatch / 100
+        (self.usual_errors_percent(bases) - self.tuning.mapq.few_errors_percent).max(0) * self.costs.typical_mismatch
+            / 100
     }
 
     #[inline(always)]

@@ -4,3 +4,4 @@ pub(crate) mod context;
 pub(crate) mod costs;
 pub(crate) mod library;
 pub(crate) mod options;
+pub(crate) mod step;

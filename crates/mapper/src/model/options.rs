@@ -1,5 +1,9 @@
 //! What a user can set. The letters in the comments are those of `bwa mem`.
 
+use astern_record::Template;
+
+use crate::tuning::Tuning;
+
 /// Alignment scores; all are given as non-negative numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -59,7 +63,7 @@ pub enum Report {
 
 /// A guaranteed search: every end-to-end hit within a number of errors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Exhaustive {
+pub struct Guarantee {
     /// What counts as an error.
     pub metric: Metric,
     /// The most errors in a hit.
@@ -83,7 +87,9 @@ pub enum ConvertedLibrary {
     NonDirectional,
 }
 
-/// How reads are mapped.
+/// How reads are mapped. The defaults are those of `astern-align`, and the letters those of `bwa mem`.
+///
+/// Start from the default, and set fields or chain the methods.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
@@ -113,12 +119,25 @@ pub struct Options {
     pub skip_pairing: bool,
     /// The insert sizes of forward-reverse pairs, instead of an estimate (`-I`).
     pub insert_size: Option<InsertSize>,
-    /// For each contig, whether it is an ALT. May be empty.
+    /// For each of [`Index::contigs`](crate::Index::contigs), whether it is an ALT. May be empty.
     pub alt_contigs: Vec<bool>,
     /// The reads are converted. The genome must have an index for them, and the search cannot be a guaranteed one.
     pub converted: Option<ConvertedLibrary>,
     /// Search with a guarantee instead of for the likeliest origin.
-    pub exhaustive: Option<Exhaustive>,
+    pub guaranteed: Option<Guarantee>,
+    /// Tell how the templates of this name are placed: see [`Aligner::take_explanation`](crate::Aligner::take_explanation).
+    pub explain: Option<Vec<u8>>,
+    #[doc(hidden)]
+    pub tuning: Tuning,
+}
+
+impl Options {
+    pub(crate) const DEFAULT_OCCURRENCES: u32 = 500;
+
+    #[inline(always)]
+    pub(crate) fn explains(&self, template: &Template<'_>) -> bool {
+        self.explain.as_ref().is_some_and(|name| name == template.name)
+    }
 }
 
 impl Default for Options {
@@ -127,7 +146,7 @@ impl Default for Options {
             scoring: Scoring::default(),
             min_score: None,
             min_seed_length: None,
-            max_occurrences: 500,
+            max_occurrences: Self::DEFAULT_OCCURRENCES,
             band_width: 100,
             max_alternatives: [5, 200],
             all_alignments: false,
@@ -139,7 +158,9 @@ impl Default for Options {
             insert_size: None,
             alt_contigs: Vec::new(),
             converted: None,
-            exhaustive: None,
+            guaranteed: None,
+            explain: None,
+            tuning: Tuning::default(),
         }
     }
 }

@@ -8,14 +8,6 @@ use crate::sequence::reference::Offset;
 use crate::state::evidence;
 use crate::state::search::Search;
 
-/// The most partners kept for one hit; only tandem repeats have more.
-const MAX_PARTNERS: usize = 8;
-/// A read begins with its insert if no more than this many of its first bases are clipped.
-const LOOSE_START: usize = 10;
-
-/// A mate with this many matching enumerated seeds has no close rival in its window.
-pub(crate) const PINNING_SEEDS: i32 = 2;
-
 /// Hits of the first and the second read that make a proper pair.
 #[derive(Clone, Copy)]
 pub(crate) struct Link {
@@ -35,7 +27,7 @@ impl Link {
         both.iter().all(|(hit, query)| hit.stands_in_pair(query.len(), context))
             && (both.iter().any(|(hit, query)| hit.stands_alone(query.len(), context))
                 || first.joint_score(second, &context.costs) >= context.min_score
-                || both.iter().all(|(hit, query)| hit.read_span(query).start() <= LOOSE_START))
+                || both.iter().all(|(hit, query)| hit.read_span(query).start() <= context.tuning.pairing.loose_start))
     }
 }
 
@@ -65,10 +57,10 @@ impl Linker {
     pub fn contention(&self, mates: &[Search; 2], context: &Context<'_>) -> Option<Phred> {
         let apart = mates[0].hits.best?.cost + mates[1].hits.best?.cost + context.costs.unpaired;
         let Some(best) = self.links.iter().min_by_key(|link| link.cost) else {
-            return Some(contention(apart, None));
+            return Some(contention(apart, None, context));
         };
         let rivals = self.links.iter().filter(|link| link.hits[0] != best.hits[0] && link.hits[1] != best.hits[1]);
-        Some(contention(apart.min(best.cost), rivals.map(|link| link.cost).min()))
+        Some(contention(apart.min(best.cost), rivals.map(|link| link.cost).min(), context))
     }
 
     pub fn link_with_gaps(&mut self, mates: &mut [Search; 2], extender: &mut Extender, context: &Context<'_>) {
@@ -92,7 +84,7 @@ impl Linker {
                 .any(|(search, hit)| search.hits.budget > 0 && search.hits.list[hit].gap_bound.is_some());
             if is_open && lowest(mates, link) < worthwhile {
                 self.queue.push((
-                    priority(lowest(mates, link), link.cost),
+                    priority(lowest(mates, link), link.cost, context),
                     mates[0].hits.list[link.hits[0]].tie_break(&mates[0].query),
                     number,
                 ));
@@ -117,7 +109,7 @@ impl Linker {
                         _ => search.hits.list[hit].cost,
                     };
                 }
-                worthwhile = worthwhile.min(contention(cost, None));
+                worthwhile = worthwhile.min(contention(cost, None, context));
             }
         }
         if mates[0].hits.list.len() + mates[1].hits.list.len() > known {
@@ -148,7 +140,7 @@ impl Linker {
             return;
         }
         // A pair that costs this much more than the two best hits loses to them, together or apart.
-        let spare = contention(best_insert.unwrap_or(context.costs.unpaired), None);
+        let spare = contention(best_insert.unwrap_or(context.costs.unpaired), None, context);
         let [firsts, seconds] = &mut self.entrants;
         for (entrants, search, best) in [(&mut *firsts, &mates[0], first_best), (&mut *seconds, &mates[1], second_best)]
         {
@@ -187,9 +179,10 @@ impl Linker {
                     self.links.extend((is_wanted || self.links.len() == before).then_some(link));
                 }
             }
-            if self.links.len() > before + MAX_PARTNERS {
-                self.links[before..].select_nth_unstable_by_key(MAX_PARTNERS, |link| (link.cost, link.hits[1]));
-                self.links.truncate(before + MAX_PARTNERS);
+            if self.links.len() > before + context.tuning.pairing.most_partners {
+                self.links[before..]
+                    .select_nth_unstable_by_key(context.tuning.pairing.most_partners, |link| (link.cost, link.hits[1]));
+                self.links.truncate(before + context.tuning.pairing.most_partners);
             }
         }
     }

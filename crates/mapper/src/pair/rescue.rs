@@ -7,18 +7,12 @@ use crate::extend::window;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::model::library::Inserts;
-use crate::pair::links::{Linker, PINNING_SEEDS, unseen_partner_floor};
+use crate::pair::links::{Linker, unseen_partner_floor};
 use crate::sequence::reference::Offset;
 use crate::sequence::span::Strand;
 use crate::state::evidence;
 use crate::state::hit::Hit;
-use crate::state::hits::RIVAL_ERRORS;
 use crate::state::search::Search;
-
-/// No further window is scanned once a step has this many diagonals, which takes low-complexity sequence.
-const MAX_DIAGONALS: usize = 96;
-/// The windows of one step beside a read of which less than half aligns.
-const WEAK_ANCHOR_WINDOWS: usize = 2;
 
 #[derive(Default)]
 pub(crate) struct Rescuer {
@@ -42,11 +36,11 @@ impl Rescuer {
         let error = context.costs.typical_mismatch;
         let best_link = linker.links.iter().min_by_key(|link| link.cost).copied();
         let mut unpinned = None;
-        if let Some(link) = best_link.filter(|link| !mates[anchor].hits.list[link.hits[anchor]].mate_sought) {
+        if let Some(link) = best_link.filter(|link| !mates[anchor].hits.list[link.hits[anchor]].is_scanned_beside) {
             let search = &mut mates[1 - anchor];
             let partner = search.hits.list[link.hits[1 - anchor]];
             if !partner.is_whole(search.query.len())
-                || evidence::weigh(search, &partner, context).matching < PINNING_SEEDS
+                || evidence::confirm_seeds(search, &partner, context).matching < context.tuning.pairing.pinning_seeds
             {
                 unpinned = Some(link.hits[anchor]);
             } else if mates[anchor].hits.list.len() == 1 {
@@ -55,17 +49,17 @@ impl Rescuer {
         }
         let worthwhile = match linker.contention(mates, context) {
             Some(cost) => cost - unseen_partner_floor(&mates[1 - anchor], context),
-            None => best_anchor.cost + RIVAL_ERRORS as Phred * error,
+            None => best_anchor.cost + context.tuning.extension.rival_errors as Phred * error,
         };
 
-        let [anchors, sought] = mates.get_disjoint_mut([anchor, 1 - anchor]).expect("the mates differ");
+        let [anchors, partner_read] = mates.get_disjoint_mut([anchor, 1 - anchor]).expect("the mates differ");
         let is_proper = best_link.is_some();
         self.queue.clear();
         for (number, hit) in anchors.hits.list.iter().enumerate() {
             let could_rival =
                 !linker.linked[anchor][number] && (hit.cost < worthwhile || !is_proper && hit.cost <= best_anchor.cost);
             if (could_rival || unpinned == Some(number))
-                && !hit.mate_sought
+                && !hit.is_scanned_beside
                 && hit.peak >= context.min_hit_score
                 && anchors.hits.is_eligible(hit)
             {
@@ -80,10 +74,10 @@ impl Rescuer {
             return false;
         }
         self.queue.sort_unstable();
-        self.queue.truncate(if anchors.query.is_low_complexity {
+        self.queue.truncate(if anchors.query.is_periodic {
             1
         } else if anchors.is_weak(context) {
-            WEAK_ANCHOR_WINDOWS
+            context.tuning.pairing.weak_anchor_windows
         } else {
             windows
         });
@@ -93,13 +87,18 @@ impl Rescuer {
             });
         }
         for &(.., number) in &self.queue {
-            if extender.diagonals.len() < MAX_DIAGONALS {
-                anchors.hits.list[number].mate_sought = true;
-                scan_beside(&anchors.hits.list[number], anchor, sought, extender, context);
+            if extender.diagonals.len() < context.tuning.pairing.most_diagonals {
+                anchors.hits.list[number].is_scanned_beside = true;
+                scan_beside(&anchors.hits.list[number], anchor, partner_read, extender, context);
             }
         }
         !extender.diagonals.is_empty()
-            && extender.verify(&sought.query, &mut sought.hits, (context.costs.unpaired / error) as u32, context)
+            && extender.verify(
+                &partner_read.query,
+                &mut partner_read.hits,
+                (context.costs.unpaired / error) as u32,
+                context,
+            )
     }
 }
 
@@ -120,7 +119,7 @@ fn for_each_window(hit: &Hit, mate: usize, context: &Context<'_>, mut visit: imp
 
 /// Queues the diagonals beside a hit on which its mate shares an 8-mer with the reference.
 #[inline(always)]
-fn scan_beside(hit: &Hit, mate: usize, sought: &mut Search, extender: &mut Extender, context: &Context<'_>) {
+fn scan_beside(hit: &Hit, mate: usize, partner_read: &mut Search, extender: &mut Extender, context: &Context<'_>) {
     for_each_window(
         hit,
         mate,
@@ -128,7 +127,7 @@ fn scan_beside(hit: &Hit, mate: usize, sought: &mut Search, extender: &mut Exten
         #[inline(always)]
         |strand, window| {
             let Extender { qgrams, diagonals, .. } = extender;
-            window::scan((&sought.query, &mut sought.hits), (strand, window), qgrams, context, diagonals);
+            window::scan((&partner_read.query, &mut partner_read.hits), (strand, window), qgrams, context, diagonals);
         },
     );
 }

@@ -1,6 +1,6 @@
 //! From the choice to alignments.
 
+pub(crate) mod record;
 pub(crate) mod reporter;
-pub(crate) mod spell;
 mod split;
 pub(crate) mod statistics;

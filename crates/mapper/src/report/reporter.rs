@@ -4,16 +4,14 @@ use astern_cpu::dispatch;
 use astern_record::{Alignments, Role, TemplateEntry};
 
 use crate::extend::extender::Extender;
-use crate::judge::verdict::{self, Verdict};
+use crate::judge::placement;
+use crate::judge::verdict::Verdict;
 use crate::model::context::Context;
-use crate::report::spell::{self, Label};
+use crate::report::record::{self, Label};
 use crate::report::split::{Mate, Splitter};
+use crate::state::evidence;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
-
-/// An alternative is listed from this percentage of the score, and with `-a` written from this one, as in bwa.
-const ALTERNATIVE_PERCENT: i32 = 80;
-const SECONDARY_PERCENT: i32 = 50;
 
 #[derive(Default)]
 pub(crate) struct Reporter {
@@ -84,7 +82,7 @@ impl Reporter {
             let label =
                 Label { role: if number == 0 { Role::Primary } else { Role::Supplementary }, mapq, runner_up_score };
             let first = out.alignments.len();
-            spell::write(&search.query, &part, part.gapped_ops(&search.hits.ops), label, context, out);
+            record::write(&search.query, &part, part.gapped_ops(&search.hits.ops), label, context, out);
             if !self.others.is_empty() {
                 self.write_others(search, &part, first, (number == 0, with_secondary), context, out);
             }
@@ -114,10 +112,13 @@ impl Reporter {
     ) {
         let better_alt =
             self.others.first().filter(|hit| is_primary && hit.is_alt && !part.is_alt && hit.score > part.score);
-        let better_alt = better_alt.map(|hit| verdict::alone(search, hit, false, context));
+        let better_alt = better_alt.map(|hit| {
+            let evidence = evidence::confirm_seeds(search, hit, context);
+            placement::alone(search, hit, evidence, false, context)
+        });
         let write = |hit: &Hit, role, mapq, out: &mut Alignments| {
             let label = Label { role, mapq, runner_up_score: 0 };
-            dispatch!(context.level, || spell::write(
+            dispatch!(context.level, || record::write(
                 &search.query,
                 hit,
                 hit.gapped_ops(&search.hits.ops),
@@ -131,11 +132,14 @@ impl Reporter {
         let reaching = |percent: i32| &others[..others.partition_point(|hit| 100 * hit.score >= percent * part.score)];
         let after_part = out.alignments.len();
         if with_secondary {
-            for hit in reaching(SECONDARY_PERCENT).iter().filter(|hit| hit.stands_alone(search.query.len(), context)) {
+            for hit in reaching(context.tuning.reporting.secondary_percent)
+                .iter()
+                .filter(|hit| hit.stands_alone(search.query.len(), context))
+            {
                 write(hit, Role::Secondary, 0, out);
             }
         } else {
-            let alternatives = reaching(ALTERNATIVE_PERCENT);
+            let alternatives = reaching(context.tuning.reporting.alternative_percent);
             let limit = context.options.max_alternatives[usize::from(alternatives.iter().any(|hit| hit.is_alt))];
             if alternatives.len() <= limit as usize {
                 alternatives.iter().for_each(|hit| write(hit, Role::Alternative, 0, out));

@@ -3,27 +3,19 @@
 use astern_cpu::dispatch;
 
 use crate::extend::extender::{Extender, PROBES_PER_ALIGNMENT};
-use crate::judge::verdict;
+use crate::judge::placement;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::model::library::Extent;
 use crate::sequence::hash::mix;
 use crate::sequence::reference::Diagonal;
 use crate::sequence::span::Span;
+use crate::state::evidence;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
 
-/// The most hits in a read's clipped ends that are tried with gaps.
-const PART_ALIGNMENTS: usize = 3;
 /// A stretch that no part covers is compared with each known diagonal in blocks of this many bases.
 const BLOCK: usize = 8;
-/// A diagonal needs this many equal blocks in a row, as any exact match of 31 bases has.
-const MIN_BLOCKS: u32 = 3;
-/// The most diagonals on which one stretch is aligned: enough for a part and its rival.
-const STRETCH_DIAGONALS: usize = 2;
-
-/// The best part of a read is primary unless its mapping quality is below this, and that of a part beside the mate is not.
-const TRUSTED_MAPQ: u8 = 20;
 
 /// Where the other read of a pair is placed.
 #[derive(Clone, Copy)]
@@ -57,10 +49,11 @@ impl Splitter {
         extender: &mut Extender,
         context: &Context<'_>,
     ) {
-        search.hits.budget = PART_ALIGNMENTS * PROBES_PER_ALIGNMENT * context.thoroughness(search.query.len());
+        search.hits.budget =
+            context.tuning.reporting.part_alignments * PROBES_PER_ALIGNMENT * context.thoroughness(search.query.len());
         take_known_hits(parts, search, mate, extender, context);
 
-        // A diagonal makes one hit, its best stretch, and a crowded one none. What they hold besides is sought here.
+        // A diagonal gave at most one hit, so it may still match a stretch that no part covers.
         self.stretches.clear();
         self.stretches.push(Span::new(0, search.query.len()));
         let mut cut_out = 0;
@@ -74,7 +67,7 @@ impl Splitter {
                 && self.align_stretch(stretch, search, extender, context)
             {
                 take_known_hits(parts, search, mate, extender, context);
-                // Only a part within it shortens it.
+                // The stretch is tried again only if a new part has shortened it.
                 let is_within = |(part, _): &(Hit, u8)| part.read_span(&search.query).competes_with(stretch);
                 self.stretches.extend(parts[cut_out..].iter().any(is_within).then_some(stretch));
             }
@@ -113,7 +106,7 @@ impl Splitter {
                     run = if is_equal { run + 1 } else { 0 };
                     longest = longest.max(run);
                 }
-                if longest >= MIN_BLOCKS {
+                if longest >= context.tuning.reporting.fewest_blocks {
                     self.diagonals.push((
                         std::cmp::Reverse(longest),
                         mix(query.hash ^ diagonal.offset as u64),
@@ -124,7 +117,7 @@ impl Splitter {
         });
         self.diagonals.sort_unstable();
         self.diagonals.dedup();
-        for &(.., diagonal) in self.diagonals.iter().take(STRETCH_DIAGONALS) {
+        for &(.., diagonal) in self.diagonals.iter().take(context.tuning.reporting.stretch_diagonals) {
             extender.align_part(query, hits, diagonal, query.flip(diagonal.strand, stretch), context);
         }
         hits.merge_all(query, context);
@@ -153,7 +146,8 @@ fn take_known_hits(
             hits.merge_all(query, context);
         } else {
             let mate_is_elsewhere = mate.is_some_and(|mate| !mate.is_beside(&hit, context));
-            parts.push((hit, verdict::alone(search, &hit, mate_is_elsewhere, context).mapq()));
+            let evidence = evidence::confirm_seeds(search, &hit, context);
+            parts.push((hit, placement::alone(search, &hit, evidence, mate_is_elsewhere, context).mapq()));
         }
     }
 }
@@ -168,10 +162,12 @@ fn order(parts: &mut [(Hit, u8)], search: &Search, mate: Option<Mate>, context: 
         false => {
             let best = (0..parts.len()).min_by_key(|&part| std::cmp::Reverse(parts[part].0.score));
             let is_anchored = |(hit, mapq): &(Hit, u8)| {
-                *mapq >= TRUSTED_MAPQ && mate.is_some_and(|mate| mate.is_beside(hit, context))
+                *mapq >= context.tuning.reporting.trusted_mapq && mate.is_some_and(|mate| mate.is_beside(hit, context))
             };
             // A read that runs into an inserted repeat belongs with its flank, not with some old copy.
-            best.filter(|&best| parts[best].1 >= TRUSTED_MAPQ).or_else(|| parts.iter().position(is_anchored)).or(best)
+            best.filter(|&best| parts[best].1 >= context.tuning.reporting.trusted_mapq)
+                .or_else(|| parts.iter().position(is_anchored))
+                .or(best)
         }
     };
     parts[..=first.unwrap_or(0)].rotate_right(1);

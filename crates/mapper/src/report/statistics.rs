@@ -4,24 +4,13 @@ use std::time::Duration;
 
 use crate::learn::strands::Composition;
 use crate::model::library::{Inserts, Orientation};
-
-/// A rung of the ladder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rung {
-    Place,
-    Prove,
-    Repeats,
-    Backtrack,
-    Local,
-}
-
-const NAMES: [&str; 5] = ["place", "prove", "repeats", "backtrack", "local"];
+use crate::model::step::Step;
 
 /// How many reads each rung of the ladder settled, and in what time.
 #[derive(Clone, Debug, Default)]
 pub struct Statistics {
-    reads: [u64; NAMES.len()],
-    time: [Duration; NAMES.len()],
+    reads: [u64; Step::RUNGS.len()],
+    time: [Duration; Step::RUNGS.len()],
     /// For each orientation: the pairs that were learnt from, and the sums of their sizes and of their squares.
     inserts: [[u128; 3]; 4],
     composition: Composition,
@@ -29,6 +18,7 @@ pub struct Statistics {
 
 /// The inserts of a whole run, in its commonest orientation.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct InsertSummary {
     /// `FR`, `RF`, `FF` or `RR`.
     pub orientation: &'static str,
@@ -42,9 +32,9 @@ pub struct InsertSummary {
 const SIZE_UNITS: f64 = 1000.0;
 
 impl Statistics {
-    pub(crate) fn add(&mut self, rung: Rung, reads: u64, time: Duration) {
-        self.reads[rung as usize] += reads;
-        self.time[rung as usize] += time;
+    pub(crate) fn add(&mut self, step: Step, reads: u64, time: Duration) {
+        self.reads[step.rung()] += reads;
+        self.time[step.rung()] += time;
     }
 
     pub(crate) fn add_inserts(&mut self, inserts: &Inserts, pairs: usize) {
@@ -74,13 +64,13 @@ impl Statistics {
         Some(InsertSummary { orientation: orientation.name(), mean: mean / SIZE_UNITS, deviation })
     }
 
-    /// Adds the figures of another mapper.
+    /// Adds the figures of another aligner.
     pub fn merge(&mut self, other: &Self) {
         self.composition.add(other.composition);
         for (sum, term) in self.inserts.as_flattened_mut().iter_mut().zip(other.inserts.as_flattened()) {
             *sum += term;
         }
-        for rung in 0..NAMES.len() {
+        for rung in 0..Step::RUNGS.len() {
             self.reads[rung] += other.reads[rung];
             self.time[rung] += other.time[rung];
         }
@@ -88,6 +78,6 @@ impl Statistics {
 
     /// Each rung's name, the reads that left there, and the time spent there on all reads that reached it.
     pub fn rungs(&self) -> impl Iterator<Item = (&'static str, u64, Duration)> + '_ {
-        NAMES.iter().enumerate().map(|(rung, &name)| (name, self.reads[rung], self.time[rung]))
+        Step::RUNGS.iter().enumerate().map(|(rung, &name)| (name, self.reads[rung], self.time[rung]))
     }
 }

@@ -14,10 +14,6 @@ use crate::state::search::Search;
 
 /// Longer reads have enough exact seeds.
 const LONGEST_READ: usize = 70;
-/// A search allows one mismatch for each so many bases beyond the length that occurs by chance.
-const BASES_PER_MISMATCH: usize = 4;
-/// A hit is good if it costs less than this percentage of a typical mismatch.
-const GOOD_HIT_PERCENT: i32 = 150;
 
 /// A string of the genome that part of a pattern matches.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,9 +43,10 @@ impl Backtracker {
 
     /// Whether a search within `mismatches` suits a read. The index for converted reads cannot do one.
     pub fn suits(search: &Search, mismatches: u8, context: &Context<'_>) -> bool {
-        let shortest = context.chance_length + BASES_PER_MISMATCH * usize::from(mismatches);
+        let shortest = context.chance_length + context.tuning.seeding.bases_per_mismatch * usize::from(mismatches);
         // Beyond one mismatch it is too dear for what would only raise the quality of a good hit.
-        let is_good = |best: Hit| 100 * best.cost < GOOD_HIT_PERCENT * context.costs.typical_mismatch;
+        let is_good =
+            |best: Hit| 100 * best.cost < context.tuning.seeding.good_hit_percent * context.costs.typical_mismatch;
         context.options.converted.is_none()
             && (mismatches == 1 || !search.hits.best.is_some_and(is_good))
             && (shortest..=LONGEST_READ).contains(&search.query.len())

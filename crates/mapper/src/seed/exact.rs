@@ -15,23 +15,18 @@ use crate::sequence::query::Query;
 use crate::sequence::span::Span;
 use crate::state::search::Search;
 use crate::state::seeds::Seed;
+use crate::tuning::search::Seeding;
 
 /// Searches in flight: enough to hide a cache miss, few enough for their lines to stay in the first-level cache.
 /// Each has a bit of one word.
-const LANES: usize = 56;
+const IN_FLIGHT: usize = 56;
 /// A prefetch that misses the TLB holds up what follows it, so several in a row share one wait.
 const PREFETCHED_TOGETHER: usize = 8;
 
-/// A read of fewer seeds than this gets one more if that makes them only [`SEED_SHRINK`] bases shorter.
-const FEW_SEEDS: usize = 4;
-const SEED_SHRINK: usize = 2;
-/// A seed's persistence counts its copies in this much of the genome, so as to mean the same in a larger one.
-const FAMILY_MEGABASES: u64 = 64;
-
 /// A request for consecutive seeds of one read.
 #[derive(Clone, Copy)]
-pub(crate) struct Job {
-    /// The read's place in the batch.
+pub(crate) struct Chain {
+    /// The number of the read's search.
     pub read: u32,
     /// Along the seeded strand.
     pub start: u16,
@@ -41,19 +36,27 @@ pub(crate) struct Job {
     pub max_rows: u32,
     /// It must end when it has grown by this many bases beyond the usual length.
     pub max_growth: u16,
-    /// The job ends when this many of its seeds have occurred just once.
+    /// The chain ends when this many of its seeds have occurred just once.
     pub unique: u16,
+}
+
+impl Chain {
+    /// Seeds over the whole read that may each occur `max_rows` times.
+    #[inline(always)]
+    pub fn whole(read: u32, max_rows: u32) -> Self {
+        Self { read, start: 0, seeds: u16::MAX, max_rows, max_growth: u16::MAX, unique: u16::MAX }
+    }
 }
 
 /// A seed that is growing.
 #[derive(Clone, Copy)]
-struct Lane {
+struct Growth {
     rows: Rows,
     /// Those of the seed less its last base.
     before: Rows,
     /// What it grows by next, from the top bits down.
     bases: u64,
-    job: Job,
+    chain: Chain,
     /// The seed so far ends here.
     end: u32,
     /// It may end from here on.
@@ -68,18 +71,19 @@ struct Lane {
 
 #[derive(Default)]
 pub(crate) struct Seeder {
-    pub jobs: Vec<Job>,
-    lanes: Vec<Lane>,
+    pub chains: Vec<Chain>,
+    growing: Vec<Growth>,
     /// Seeds whose entries of the k-mer table are on their way into the cache, and those that have had a round for that.
-    begun: Vec<Lane>,
-    ready: Vec<Lane>,
+    begun: Vec<Growth>,
+    ready: Vec<Growth>,
 }
 
 struct Rules<'a> {
     index: &'a DnaIndex,
+    tuning: &'a Seeding,
     seed_length: usize,
-    /// No seed is shorter, not even an absent one. As this is never less than the table's depth, if that is used, the
-    /// seeds do not depend on the index's layout.
+    /// No seed is shorter, not even an absent one. The k-mer table is used only if it is no deeper, so the seeds do
+    /// not depend on the index's layout.
     shortest: usize,
     /// The depth of the k-mer table, or 0 if it is too deep to use.
     depth: usize,
@@ -88,92 +92,99 @@ struct Rules<'a> {
 }
 
 impl Seeder {
-    /// Does the jobs, and adds the seeds to their reads.
+    /// Finds the chains, and adds the seeds to their reads.
     #[inline(always)]
     pub fn run(&mut self, searches: &mut [Search], context: &Context<'_>) {
         let index = context.index;
         let shortest = context.shortest_seed;
         let depth = Some(index.table_depth() as usize).filter(|&depth| depth <= shortest).unwrap_or(0);
-        let dilution = (context.reference.len as u64 / (FAMILY_MEGABASES << 20)).max(1).ilog2();
-        let rules = Rules { index, seed_length: context.seed_length, shortest, depth, dilution };
-        let Self { jobs, lanes, begun, ready } = self;
-        let mut jobs = jobs.drain(..);
+        let dilution = (context.reference.len as u64 / (context.tuning.seeding.family_megabases << 20)).max(1).ilog2();
+        let rules = Rules {
+            index,
+            tuning: &context.tuning.seeding,
+            seed_length: context.seed_length,
+            shortest,
+            depth,
+            dilution,
+        };
+        let Self { chains, growing, begun, ready } = self;
+        let mut chains = chains.drain(..);
         loop {
-            while lanes.len() + begun.len() < LANES {
-                let Some(job) = jobs.next() else { break };
-                begun.extend(rules.begin(job, &searches[job.read as usize].query));
+            while growing.len() + begun.len() < IN_FLIGHT {
+                let Some(chain) = chains.next() else { break };
+                begun.extend(rules.begin(chain, &searches[chain.read as usize].query));
             }
-            if lanes.is_empty() && begun.is_empty() {
+            if growing.is_empty() && begun.is_empty() {
                 return;
             }
             std::mem::swap(begun, ready);
-            // Whether a seed ends is a toss-up, so this loop only notes it.
+            // A branch on whether a seed ends would be mispredicted, so this loop only notes it.
             let mut paused = 0u64;
-            for (first, group) in (0..).step_by(PREFETCHED_TOGETHER).zip(lanes.chunks_mut(PREFETCHED_TOGETHER)) {
-                for (number, lane) in (first..).zip(&mut *group) {
-                    paused |= u64::from(rules.advance(lane)) << number;
+            for (first, group) in (0..).step_by(PREFETCHED_TOGETHER).zip(growing.chunks_mut(PREFETCHED_TOGETHER)) {
+                for (number, growth) in (first..).zip(&mut *group) {
+                    paused |= u64::from(rules.advance(growth)) << number;
                 }
-                for (number, lane) in (first..).zip(&*group) {
-                    index.prefetch_rows(select_unpredictable(paused >> number & 1 != 0, lane.before, lane.rows));
+                for (number, growth) in (first..).zip(&*group) {
+                    index.prefetch_rows(select_unpredictable(paused >> number & 1 != 0, growth.before, growth.rows));
                 }
             }
-            for mut lane in ready.drain(..) {
-                paused |= u64::from(rules.look_up(&mut lane)) << lanes.len();
-                index.prefetch_rows(lane.rows);
-                lanes.push(lane);
+            for mut growth in ready.drain(..) {
+                paused |= u64::from(rules.look_up(&mut growth)) << growing.len();
+                index.prefetch_rows(growth.rows);
+                growing.push(growth);
             }
             while let Some(number) = paused.checked_ilog2() {
                 paused ^= 1 << number;
-                let lane = &mut lanes[number as usize];
-                let search = &mut searches[lane.job.read as usize];
-                if lane.is_rare() || lane.end == lane.limit {
-                    begun.extend(rules.finish(lane, search).and_then(|next| rules.begin(next, &search.query)));
-                    lanes.swap_remove(number as usize);
+                let growth = &mut growing[number as usize];
+                let search = &mut searches[growth.chain.read as usize];
+                if growth.is_rare() || growth.end == growth.limit {
+                    begun.extend(rules.finish(growth, search).and_then(|next| rules.begin(next, &search.query)));
+                    growing.swap_remove(number as usize);
                 } else {
-                    lane.load_bases(&search.query);
-                    index.prefetch_rows(lane.rows);
+                    growth.load_bases(&search.query);
+                    index.prefetch_rows(growth.rows);
                 }
             }
         }
     }
 }
 
-impl Lane {
+impl Growth {
     #[inline(always)]
     fn load_bases(&mut self, query: &Query) {
-        self.bases = packed::word_at(query.sought(), query.len() as i64 - i64::from(self.end) - WORD as i64);
+        self.bases = packed::word_at(query.pattern(), query.len() as i64 - i64::from(self.end) - WORD as i64);
         self.pause = self.limit.min(self.end + WORD as u32);
     }
 
     #[inline(always)]
     fn is_rare(&self) -> bool {
-        self.rows.len() <= select_unpredictable(self.end >= self.earliest_end, self.job.max_rows.into(), 0)
+        self.rows.len() <= select_unpredictable(self.end >= self.earliest_end, self.chain.max_rows.into(), 0)
     }
 }
 
 impl Rules<'_> {
-    /// Starts the job's next seed, if there is room for one between the Ns.
+    /// Starts the chain's next seed, if there is room for one between the Ns.
     #[inline(always)]
-    fn begin(&self, job: Job, query: &Query) -> Option<Lane> {
-        let mut start = usize::from(job.start);
+    fn begin(&self, chain: Chain, query: &Query) -> Option<Growth> {
+        let mut start = usize::from(chain.start);
         let mut limit = query.next_unknown(start);
         while limit < start + self.shortest {
-            start = Some(limit + 1).filter(|&start| start < query.len() && job.seeds > 1)?;
+            start = Some(limit + 1).filter(|&start| start < query.len() && chain.seeds > 1)?;
             limit = query.next_unknown(start);
         }
         let mut length = self.seed_length;
-        if query.len() < FEW_SEEDS * length {
+        if query.len() < self.tuning.few_seeds * length {
             let shorter = query.len() / (query.len() / length + 1);
-            length = if shorter + SEED_SHRINK >= length { shorter.max(self.shortest) } else { length };
+            length = if shorter + self.tuning.most_shrinkage >= length { shorter.max(self.shortest) } else { length };
         }
-        limit = limit.min(start + length + usize::from(job.max_growth));
+        limit = limit.min(start + length + usize::from(chain.max_growth));
         let [end, earliest_end, limit] = [start, limit.min(start + length), limit].map(|position| position as u32);
-        let (job, rows) = (Job { start: start as u16, ..job }, self.index.all_rows());
-        let mut lane = Lane {
+        let (chain, rows) = (Chain { start: start as u16, ..chain }, self.index.all_rows());
+        let mut growth = Growth {
             rows,
             before: rows,
             bases: 0,
-            job,
+            chain,
             end,
             earliest_end,
             limit,
@@ -181,60 +192,60 @@ impl Rules<'_> {
             repetitiveness: 0,
             persistence: 0,
         };
-        lane.load_bases(query);
-        self.index.prefetch_kmer(self.kmer(&lane));
-        Some(lane)
+        growth.load_bases(query);
+        self.index.prefetch_kmer(self.kmer(&growth));
+        Some(growth)
     }
 
     /// The reverse complement of the first bases of a seed that has not grown yet.
     #[inline(always)]
-    fn kmer(&self, lane: &Lane) -> u64 {
-        lane.bases.unbounded_shr(2 * (WORD - self.depth) as u32)
+    fn kmer(&self, growth: &Growth) -> u64 {
+        growth.bases.unbounded_shr(2 * (WORD - self.depth) as u32)
     }
 
-    /// Takes the first steps at once. Returns whether the lane pauses.
+    /// Takes the first steps at once. Returns whether the growth pauses.
     #[inline(always)]
-    fn look_up(&self, lane: &mut Lane) -> bool {
-        self.depth > 0 && self.grow(lane, self.depth as u32, self.index.kmer_rows(self.kmer(lane)))
+    fn look_up(&self, growth: &mut Growth) -> bool {
+        self.depth > 0 && self.grow(growth, self.depth as u32, self.index.kmer_rows(self.kmer(growth)))
     }
 
-    /// Takes one step. Returns whether the lane pauses.
+    /// Takes one step. Returns whether the growth pauses.
     #[inline(always)]
-    fn advance(&self, lane: &mut Lane) -> bool {
-        self.grow(lane, 1, self.index.extend_left(lane.rows, (lane.bases >> (2 * (WORD - 1))) as u8))
+    fn advance(&self, growth: &mut Growth) -> bool {
+        self.grow(growth, 1, self.index.extend_left(growth.rows, (growth.bases >> (2 * (WORD - 1))) as u8))
     }
 
     #[inline(always)]
-    fn grow(&self, lane: &mut Lane, bases: u32, rows: Rows) -> bool {
-        (lane.before, lane.rows) = (lane.rows, rows);
-        (lane.bases, lane.end) = (lane.bases << (2 * bases), lane.end + bases);
-        let doublings = select_unpredictable(lane.end >= lane.earliest_end, (rows.len() | 1).ilog2(), 0);
-        lane.repetitiveness = lane.repetitiveness.max(doublings);
-        lane.persistence += doublings.saturating_sub(self.dilution);
-        lane.is_rare() | (lane.end == lane.pause)
+    fn grow(&self, growth: &mut Growth, bases: u32, rows: Rows) -> bool {
+        (growth.before, growth.rows) = (growth.rows, rows);
+        (growth.bases, growth.end) = (growth.bases << (2 * bases), growth.end + bases);
+        let doublings = select_unpredictable(growth.end >= growth.earliest_end, (rows.len() | 1).ilog2(), 0);
+        growth.repetitiveness = growth.repetitiveness.max(doublings);
+        growth.persistence += doublings.saturating_sub(self.dilution);
+        growth.is_rare() | (growth.end == growth.pause)
     }
 
-    /// Adds the seed to its read. Returns what is left of the job.
+    /// Adds the seed to its read. Returns what is left of the chain.
     #[inline(always)]
-    fn finish(&self, lane: &Lane, search: &mut Search) -> Option<Job> {
-        let (start, count) = (usize::from(lane.job.start), lane.rows.len());
+    fn finish(&self, growth: &Growth, search: &mut Search) -> Option<Chain> {
+        let (start, count) = (usize::from(growth.chain.start), growth.rows.len());
         let seed = |end, rows: Rows| Seed {
             span: search.query.flip(search.query.seeded_strand(), Span::new(start, end)),
             rows,
-            repetitiveness: lane.repetitiveness as u8,
-            persistence: lane.persistence.min(u16::MAX.into()) as u16,
+            repetitiveness: growth.repetitiveness as u8,
+            persistence: growth.persistence.min(u16::MAX.into()) as u16,
             enumerated: rows.is_empty(),
             sampled: false,
         };
-        if count == 0 && lane.end > lane.earliest_end {
-            search.seeds.list.push(seed(lane.end as usize - 1, lane.before));
+        if count == 0 && growth.end > growth.earliest_end {
+            search.seeds.list.push(seed(growth.end as usize - 1, growth.before));
         }
-        let end = (lane.end as usize).max(start + self.shortest);
-        search.seeds.list.push(seed(end, lane.rows));
-        if start <= search.seeds.chain_end && count <= u64::from(lane.job.max_rows) {
+        let end = (growth.end as usize).max(start + self.shortest);
+        search.seeds.list.push(seed(end, growth.rows));
+        if start <= search.seeds.chain_end && count <= u64::from(growth.chain.max_rows) {
             search.seeds.chain_end = end;
         }
-        let (seeds, unique) = (lane.job.seeds - 1, lane.job.unique - u16::from(count == 1));
-        (seeds.min(unique) > 0).then_some(Job { start: end as u16, seeds, unique, ..lane.job })
+        let (seeds, unique) = (growth.chain.seeds - 1, growth.chain.unique - u16::from(count == 1));
+        (seeds.min(unique) > 0).then_some(Chain { start: end as u16, seeds, unique, ..growth.chain })
     }
 }

@@ -21,15 +21,12 @@ pub(crate) struct Allowance {
     pub settled: Span,
 }
 
-/// What is left of an allowance is shared among this many seeds when sampling, since any one may hold an error.
-const SAMPLED_SEEDS: u64 = 3;
-
 /// However many occurrences of a seed the user allows, memory must stay bounded.
 const MAX_OCCURRENCES: u32 = 100_000;
 
 struct Request {
     read: u32,
-    /// Where the match starts in what is sought of the read.
+    /// Where the match starts in the read's pattern.
     lead: usize,
     rows: u32,
 }
@@ -54,7 +51,7 @@ impl Locator {
     pub fn choose(&mut self, read: u32, search: &mut Search, allowance: Allowance, context: &Context<'_>) {
         search.seeds.weighed = None;
         if let Some(best) = search.hits.best {
-            evidence::weigh(search, &best, context);
+            evidence::confirm_seeds(search, &best, context);
         }
         let seeds = &mut search.seeds.list;
         self.open.clear();
@@ -68,7 +65,8 @@ impl Locator {
         }
         self.open.sort_unstable();
         let most = u64::from(context.options.max_occurrences.clamp(1, MAX_OCCURRENCES));
-        let (mut left, mut samples_left) = (allowance.rows, if allowance.sample { SAMPLED_SEEDS } else { 0 });
+        let (mut left, mut samples_left) =
+            (allowance.rows, if allowance.sample { context.tuning.seeding.sampled_seeds } else { 0 });
         for at in 0..self.open.len().min(allowance.seeds) {
             search.seeds.weighed = None;
             let (count, number) = self.open[at];
@@ -91,8 +89,8 @@ impl Locator {
         }
     }
 
-    /// Queues `count` evenly spaced rows of a match that starts `lead` bases into what is sought of the
-    /// read. `tie_break` picks the first.
+    /// Queues `count` evenly spaced rows of a match that starts `lead` bases into the read's
+    /// pattern. `tie_break` picks the first.
     #[inline(always)]
     pub fn request(&mut self, read: u32, lead: usize, rows: Rows, count: u64, tie_break: u64) {
         if count == rows.len() {
@@ -118,7 +116,7 @@ impl Locator {
             let search = &mut searches[read as usize];
             let (len, seeded) = (search.query.len(), search.query.seeded_strand());
             for &TextPosition(position) in positions.by_ref().take(rows as usize) {
-                // The text is the forward strand and then the reverse one. The other strand than the seeded one was sought.
+                // The text is the forward strand and then the reverse one. The pattern is the seeded strand's opposite.
                 let on_reverse = position as Offset - lead as Offset;
                 let (mut diagonal, anchor) = match (position as Offset) < reference.len {
                     true => (Diagonal { offset: on_reverse, strand: seeded.opposite() }, position as Offset),

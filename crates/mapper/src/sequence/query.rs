@@ -14,9 +14,6 @@ const ASSUMED_QUALITY: usize = 30;
 /// Every period up to 6 divides one of these.
 const PERIODS: [usize; 3] = [4, 5, 6];
 
-/// A read is of low complexity if less than one base in this many breaks a period.
-const LOW_COMPLEXITY_ONE_IN: usize = 6;
-
 /// Both strands of a read, packed.
 #[derive(Default)]
 pub(crate) struct Query {
@@ -25,11 +22,11 @@ pub(crate) struct Query {
     /// Breaks ties; depends on the template alone.
     pub hash: u64,
     /// Whether it is mostly a short tandem repeat. Such a read fits countless places about equally badly.
-    pub is_low_complexity: bool,
+    pub is_periodic: bool,
     len: usize,
     words: [Vec<u64>; 2],
     alphabets: [Alphabet; 2],
-    /// What is sought of a converted read.
+    /// The pattern of a converted read.
     folded: Vec<u64>,
     /// Marks the Ns of each strand; empty if there is none.
     unknown: [Vec<u64>; 2],
@@ -37,8 +34,9 @@ pub(crate) struct Query {
 }
 
 impl Query {
+    /// The read counts as periodic if less than one base in `periodic_one_in` breaks a period.
     #[inline(always)]
-    pub fn set(&mut self, read: Read<'_>) {
+    pub fn set(&mut self, read: Read<'_>, periodic_one_in: usize) {
         let bases = if read.bases.len() <= MAX_READ_LENGTH { read.bases } else { &[] };
         (self.len, self.alphabets) = (bases.len(), [Alphabet::FULL; 2]);
         self.qualities.clear();
@@ -66,7 +64,7 @@ impl Query {
             }
             reverse_into(unknown, bases.len(), 0, unknown_reverse);
         }
-        self.is_low_complexity = self.is_periodic(Span::new(0, self.len), LOW_COMPLEXITY_ONE_IN);
+        self.is_periodic = self.has_period(Span::new(0, self.len), periodic_one_in);
     }
 
     /// Allows for a conversion of the read as sequenced.
@@ -93,7 +91,7 @@ impl Query {
 
     /// The reverse complement of the seeded strand, in the letters of the index.
     #[inline(always)]
-    pub fn sought(&self) -> &[u64] {
+    pub fn pattern(&self) -> &[u64] {
         if self.alphabets[0].0.is_none() { self.words(Strand::Reverse) } else { &self.folded }
     }
 
@@ -138,7 +136,7 @@ impl Query {
     /// Whether a stretch of the read as sequenced is a homopolymer or a microsatellite, but for less than one base in
     /// `one_in`.
     #[inline(always)]
-    pub fn is_periodic(&self, span: Span, one_in: usize) -> bool {
+    pub fn has_period(&self, span: Span, one_in: usize) -> bool {
         let word_at = |position: usize| packed::word_at(self.words(Strand::Forward), position as i64);
         let mut breaks = [0; PERIODS.len()];
         for position in (span.start()..span.end()).step_by(WORD) {
@@ -212,7 +210,7 @@ mod tests {
             if len % 3 == 1 {
                 bases[rng.below(len)] = b'N';
             }
-            query.set(Read { bases: &bases, qualities: &[] });
+            query.set(Read { bases: &bases, qualities: &[] }, 6);
             for (strand, expected) in [(Strand::Forward, bases.clone()), (Strand::Reverse, reverse_complement(&bases))]
             {
                 let spelled = (0..len).map(|at| match query.is_unknown(strand, at) {

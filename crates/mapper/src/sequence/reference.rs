@@ -10,10 +10,6 @@ use crate::sequence::span::{Span, Strand};
 
 /// Bases in a cache line.
 const LINE: Offset = 256;
-/// An 8-mer is a seed if this many bases, from a few before it, have no more than this many mismatches.
-const SEED_SPAN: usize = 24;
-const SEED_LEAD: usize = 3;
-const SEED_MISMATCHES: u32 = 7;
 
 /// A position in the genome's contigs laid end to end. Signed, since a read may hang over the start.
 pub(crate) type Offset = i64;
@@ -45,8 +41,7 @@ pub(crate) struct Reference<'g> {
 
 impl<'g> Reference<'g> {
     pub fn new(genome: &'g Genome) -> Self {
-        let has_circles = genome.contigs().iter().any(|contig| contig.is_circular());
-        Self { genome, words: genome.packed(), len: genome.len() as Offset, has_circles }
+        Self { genome, words: genome.packed(), len: genome.len() as Offset, has_circles: genome.has_circles() }
     }
 
     /// The contig at `offset`, or the nearest one.
@@ -90,24 +85,20 @@ impl<'g> Reference<'g> {
         }
     }
 
-    /// Whether the read matches around an 8-mer at `position` too well for chance.
+    /// Marks which of the 32 bases of the oriented read from `at` on differ from the reference. Every comparison goes
+    /// through this. It knows nothing of contig ends, Ns or the read's end.
     #[inline(always)]
-    pub fn has_seed(&self, query: &Query, diagonal: Diagonal, position: usize) -> bool {
-        let start = position.saturating_sub(SEED_LEAD).min(query.len().saturating_sub(SEED_SPAN));
-        self.count_in_span(query, diagonal, Span::new(start, query.len().min(start + SEED_SPAN))) <= SEED_MISMATCHES
+    pub fn differences(&self, query: &Query, alphabet: Alphabet, diagonal: Diagonal, at: usize) -> u64 {
+        let bases = packed::word_at(query.words(diagonal.strand), at as i64);
+        alphabet.differences(bases, packed::word_at(self.words, diagonal.offset + at as Offset))
     }
 
-    /// A quick count of mismatches that knows nothing of contig ends and Ns.
+    /// A quick count of the whole read's mismatches, which knows nothing of contig ends and Ns.
     #[inline(always)]
     pub fn count_mismatches(&self, query: &Query, diagonal: Diagonal) -> u32 {
-        let (read, alphabet) = (query.words(diagonal.strand), query.alphabet(diagonal.strand));
-        let first = (diagonal.offset >> 5) as usize;
-        let Some(words) = self.words.get(first..first.wrapping_add(read.len() + 1)) else {
-            return self.count_in_span(query, diagonal, Span::new(0, query.len()));
-        };
-        let (mut count, mut last) = (0, 0);
-        for (&bases, pair) in read.iter().zip(words.windows(2)) {
-            last = alphabet.differences(bases, packed::funnel(pair[0], pair[1], diagonal.offset));
+        let (alphabet, mut count, mut last) = (query.alphabet(diagonal.strand), 0, 0);
+        for word in 0..query.words(diagonal.strand).len() {
+            last = self.differences(query, alphabet, diagonal, word * WORD);
             count += last.count_ones();
         }
         count - (last & !packed::first_bases((query.len() + WORD - 1) % WORD + 1)).count_ones()
@@ -116,13 +107,10 @@ impl<'g> Reference<'g> {
     /// The same for a span of the oriented read.
     #[inline(always)]
     pub fn count_in_span(&self, query: &Query, diagonal: Diagonal, span: Span) -> u32 {
-        let (mut count, mut at) = (0, span.start());
+        let (alphabet, mut count, mut at) = (query.alphabet(diagonal.strand), 0, span.start());
         while at < span.end() {
-            let bases = packed::word_at(query.words(diagonal.strand), at as i64);
-            let target = packed::word_at(self.words, diagonal.offset + at as Offset);
-            count += (query.alphabet(diagonal.strand).differences(bases, target)
-                & packed::first_bases(span.end() - at))
-            .count_ones();
+            count +=
+                (self.differences(query, alphabet, diagonal, at) & packed::first_bases(span.end() - at)).count_ones();
             at += WORD;
         }
         count
@@ -144,12 +132,12 @@ impl<'g> Reference<'g> {
         span: Span,
         mut visit: impl FnMut(usize),
     ) {
-        let (read, unknown) = (query.words(diagonal.strand), query.unknown(diagonal.strand));
+        let unknown = query.unknown(diagonal.strand);
         let is_plain = self.is_plain(diagonal.offset + span.start() as Offset, span.len());
-        for (index, &bases) in read[..span.end().div_ceil(WORD)].iter().enumerate().skip(span.start() / WORD) {
+        for index in span.start() / WORD..span.end().div_ceil(WORD) {
             let first = index * WORD;
             let offset = diagonal.offset + first as Offset;
-            let mut mask = alphabet.differences(bases, packed::word_at(self.words, offset));
+            let mut mask = self.differences(query, alphabet, diagonal, first);
             mask |= unknown.get(index).copied().unwrap_or(0);
             if !is_plain {
                 self.for_each_ambiguous(offset, WORD, |base| mask |= 1 << (2 * base));

@@ -16,17 +16,6 @@ use crate::state::hit::Hit;
 use crate::state::search::Search;
 use crate::state::seeds::Evidence;
 
-/// The odds against a close copy of a locus whose short seeds are all unique.
-const UNIQUE_PRIOR: Phred = 15;
-/// What each doubling of the seeds' occurrences takes from those odds.
-const PRIOR_PER_DOUBLING: Phred = 3;
-/// What an error of the hit outside the seeds gives to an unseen locus, in percent of its cost. It would be all of it
-/// if that locus were sure to lack the error.
-const UNCOVERED_PERCENT: Phred = 35;
-
-/// A seed of a periodic read is periodic itself if less than one base in this many breaks the period.
-const PERIODIC_SEED_ONE_IN: usize = 2;
-
 /// Counts disjoint spans, given in the order of their ends.
 #[derive(Default)]
 struct Disjoint {
@@ -48,18 +37,19 @@ impl Disjoint {
     }
 }
 
+/// Marks as enumerated the seeds that occur once and match the hit, and returns what all seeds then say of it.
 #[inline(always)]
-pub(crate) fn weigh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evidence {
+pub(crate) fn confirm_seeds(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evidence {
     let known = search.seeds.weighed.filter(|(key, _)| *key == hit.key());
     let evidence =
-        known.map_or_else(|| dispatch!(context.level, || weigh_afresh(search, hit, context)), |known| known.1);
+        known.map_or_else(|| dispatch!(context.level, || confirm_afresh(search, hit, context)), |known| known.1);
     search.seeds.weighed = Some((hit.key(), evidence));
     let support = search.hits.overflow.map_or(evidence.support, |dropped| evidence.support.min(dropped - hit.cost));
     Evidence { support, ..evidence }
 }
 
 #[inline(always)]
-fn weigh_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evidence {
+fn confirm_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evidence {
     let aligned = hit.read_span(&search.query);
     let (mut enumerated, mut matching) = (Disjoint::default(), Disjoint::default());
     let (mut doublings, mut persistence, mut bases) = (0, 0, 0);
@@ -77,7 +67,9 @@ fn weigh_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Eviden
         if is_of_use && matches(search, hit, seed.span, context) {
             search.seeds.list[number].enumerated = true;
             // The seeds of one tandem repeat all say the same, and little.
-            if !(search.query.is_low_complexity && search.query.is_periodic(seed.span, PERIODIC_SEED_ONE_IN)) {
+            if !(search.query.is_periodic
+                && search.query.has_period(seed.span, context.tuning.mapq.periodic_seed_one_in))
+            {
                 matching.offer(seed.span);
             }
         }
@@ -89,14 +81,14 @@ fn weigh_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Eviden
     // In a distant sample, a copy would be no better off for the many errors that any read has.
     let usual = context.cost_of_distance(aligned.len());
     let uncovered = (hit.inner_cost - (enumerated.count - matching.count) * error - usual).max(0);
-    let mut support = matching.count * error - uncovered * UNCOVERED_PERCENT / 100;
+    let mut support = matching.count * error - uncovered * context.tuning.mapq.uncovered_percent / 100;
     if search.seeds.complete_below > 0 {
         support = support.max(Phred::from(search.seeds.complete_below) * error - hit.cost);
     }
-    let prior = if bases == 0 || search.query.is_low_complexity && matching.count == 0 {
+    let prior = if bases == 0 || search.query.is_periodic && matching.count == 0 {
         0
     } else {
-        UNIQUE_PRIOR - PRIOR_PER_DOUBLING * doublings / bases
+        context.tuning.mapq.unique_prior - context.tuning.mapq.prior_per_doubling * doublings / bases
     };
     Evidence { matching: matching.count, support, prior, family: 10 * persistence / bases.max(1) }
 }

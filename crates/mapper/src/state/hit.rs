@@ -40,7 +40,7 @@ pub(crate) struct Hit {
     /// The first of its operations among those of the read, and their number; none if it has no gap.
     pub ops: (u32, u32),
     /// Whether the mate has been looked for beside it.
-    pub mate_sought: bool,
+    pub is_scanned_beside: bool,
     pub is_alt: bool,
 }
 
@@ -76,7 +76,7 @@ impl Hit {
             gap_bound: None,
             is_probed: false,
             ops: (0, 0),
-            mate_sought: false,
+            is_scanned_beside: false,
             is_alt: false,
         };
         for (clipped, penalty) in hit.clipped(read_len).into_iter().zip(costs.clips(diagonal.strand)) {

@@ -12,19 +12,6 @@ use crate::sequence::span::{Span, Strand};
 use crate::state::hit::Hit;
 use crate::state::seen::Seen;
 
-/// A locus with this many errors more than the best changes no mapping quality, and is dropped.
-pub(crate) const RIVAL_ERRORS: u32 = 4;
-/// The most hits kept for a read; the costliest go.
-const MAX_HITS: usize = 48;
-/// The same in a dense array.
-const MAX_HITS_IN_ARRAY: usize = 24;
-/// Work on gaps counts this many times in a dense array, where every hit could do with gaps and few gain by it.
-const PRICE_IN_ARRAY: usize = 12;
-/// The same for a read with one hit that stands out, which must be tested against the others.
-const PRICE_IF_PROMISING: usize = 2;
-/// Two hits are one locus if they are shifted by no more than this part of the read, as in bwa.
-const SAME_LOCUS_SHIFT: usize = 20;
-
 /// Whether many of a read's diagonals were seen close together, as in a tandem array.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Array {
@@ -64,8 +51,9 @@ pub(crate) struct Hits {
 
 impl Hits {
     #[inline(always)]
-    pub fn clear(&mut self) {
-        (self.best, self.overflow, self.kept_errors, self.array) = (None, None, RIVAL_ERRORS, Array::None);
+    pub fn clear(&mut self, context: &Context<'_>) {
+        (self.best, self.overflow, self.kept_errors, self.array) =
+            (None, None, context.tuning.extension.rival_errors, Array::None);
         self.seen.clear();
         self.list.clear();
         self.ops.clear();
@@ -74,9 +62,13 @@ impl Hits {
 
     /// Starts a step with this much to spend on gaps.
     #[inline(always)]
-    pub fn grant(&mut self, probes: usize, is_promising: bool) {
+    pub fn grant(&mut self, probes: usize, is_promising: bool, context: &Context<'_>) {
         (self.budget, self.ran_short) = (probes, false);
-        self.price_in_array = if is_promising { PRICE_IF_PROMISING } else { PRICE_IN_ARRAY };
+        self.price_in_array = if is_promising {
+            context.tuning.classes.price_if_promising
+        } else {
+            context.tuning.classes.price_in_array
+        };
     }
 
     /// Pays for work on gaps.
@@ -119,8 +111,11 @@ impl Hits {
     /// Drops the costliest hits if there are too many, then does [`Hits::merge_all`].
     #[inline(always)]
     pub fn merge(&mut self, query: &Query, context: &Context<'_>) {
-        let most =
-            if self.array == Array::Dense { MAX_HITS_IN_ARRAY } else { MAX_HITS } * context.thoroughness(query.len());
+        let most = if self.array == Array::Dense {
+            context.tuning.extension.most_hits_in_array
+        } else {
+            context.tuning.extension.most_hits
+        } * context.thoroughness(query.len());
         if self.list.len() > most {
             let rank = |hit: &Hit| (hit.cost + hit.lowest_cost(), hit.tie_break(query));
             let dropped = self.list.select_nth_unstable_by_key(most, rank).1.cost;
@@ -147,7 +142,7 @@ impl Hits {
     fn sort_and_merge(&mut self, query: &Query, context: &Context<'_>) {
         let mut hits = std::mem::take(&mut self.list);
         hits.sort_unstable_by_key(|hit| (hit.start, hit.end, hit.ops));
-        let tolerance = (query.len() / SAME_LOCUS_SHIFT) as u64;
+        let tolerance = (query.len() / context.tuning.extension.same_locus_one_in) as u64;
         let mut any_merged = false;
         for first in 0..hits.len() {
             let period =
@@ -177,7 +172,7 @@ impl Hits {
 impl Hit {
     fn absorb(&mut self, other: &Hit) {
         self.cost = self.cost.min(other.cost);
-        self.mate_sought |= other.mate_sought;
+        self.is_scanned_beside |= other.is_scanned_beside;
         let already_tried = other.gap_bound.is_none() && other.end_diagonals() == self.end_diagonals();
         self.gap_bound = self.gap_bound.filter(|_| !already_tried).map(|bound| bound.min(self.cost));
     }

@@ -8,29 +8,43 @@ use crate::sequence::span::Span;
 use crate::state::hits::Hits;
 use crate::state::seeds::Seeds;
 
+/// What the last verdict left to do for a read.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Progress {
+    /// Whether it needs further search.
+    pub is_open: bool,
+    /// The part of the read as sequenced that does not.
+    pub settled: Span,
+    /// Whether it lies in a dense array, and one hit there is clearly the best so far.
+    pub stands_out: bool,
+}
+
 /// One field for each stage that writes.
 #[derive(Default)]
 pub(crate) struct Search {
     pub query: Query,
     pub seeds: Seeds,
     pub hits: Hits,
-    /// The part of the read as sequenced that was judged to need no further search.
-    pub settled: Span,
-    /// Whether it lies in a dense array, and looks as if its place there could be told all the same.
-    pub stands_out: bool,
+    pub progress: Progress,
 }
 
 impl Search {
     #[inline(always)]
-    pub fn reset(&mut self, read: Read<'_>, conversion: Option<Conversion>, serial: u64, hash: u64) {
-        self.query.set(read);
+    pub fn reset(
+        &mut self,
+        read: Read<'_>,
+        conversion: Option<Conversion>,
+        serial: u64,
+        hash: u64,
+        context: &Context<'_>,
+    ) {
+        self.query.set(read, context.tuning.classes.periodic_one_in);
         if let Some(conversion) = conversion {
             self.query.convert(conversion);
         }
-        (self.query.serial, self.query.hash, self.settled) = (serial, hash, Span::default());
-        self.stands_out = false;
+        (self.query.serial, self.query.hash, self.progress) = (serial, hash, Progress::default());
         self.seeds.clear();
-        self.hits.clear();
+        self.hits.clear(context);
     }
 
     /// Whether less than half of the read aligns anywhere so far.

@@ -54,13 +54,13 @@ fn each_read_group_has_its_own_library() {
     let (short, long) = (library(&mut rng, &contig, 300, 290..310), library(&mut rng, &contig, 300, 900..1000));
     let mut reads: Vec<Reads> = short.into_iter().zip(long).flat_map(<[Reads; 2]>::from).collect();
     reads.extend(library(&mut rng, &contig, 2, 950..951));
-    let exhaustive = Exhaustive { metric: Metric::Mismatches, max_errors: 1, report: Report::Best, max_hits: None };
-    for exhaustive in [None, Some(exhaustive)] {
+    let guaranteed = Guarantee { metric: Metric::Mismatches, max_errors: 1, report: Report::Best, max_hits: None };
+    for guaranteed in [None, Some(guaranteed)] {
         let mut alignments = Alignments::default();
         with_templates(&reads, |templates| {
             let grouped =
                 templates.iter().zip([7, 2].repeat(301)).map(|(&one, read_group)| Template { read_group, ..one });
-            Mapper::new(&genome, &Options { exhaustive, ..Options::default() })
+            Mapper::new(&genome, &Options { guaranteed, ..Options::default() })
                 .map(&grouped.collect::<Vec<_>>(), &mut alignments);
         });
         let found = outcomes(&alignments);

@@ -1,6 +1,7 @@
 //! Tests of the whole mapper on small made-up genomes.
 
 mod api;
+mod calibration;
 mod converted;
 mod libraries;
 mod missing;
@@ -11,10 +12,14 @@ pub(crate) mod random;
 mod shapes;
 mod stretches;
 
+use astern_cpu::Level;
 use astern_genome::{BuildOptions, Genome, GenomeBuilder};
+use astern_record::MAX_READ_LENGTH;
 
-use crate::internal::*;
+use crate::block::*;
+use crate::model::context::Context;
 use crate::tests::random::reverse_complement;
+use crate::{Conversion, ConvertedLibrary, Guarantee, InsertSize, Metric, Options, Report, Scoring, Statistics};
 
 /// An alignment with its CIGAR and `MD` spelled out.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +39,33 @@ struct Record {
 struct Outcome {
     reads: [Vec<Record>; 2],
     proper: bool,
+}
+
+/// A mapper with its genome and options, at any level of instructions.
+struct Mapper<'g> {
+    inner: crate::mapper::Mapper,
+    genome: &'g Genome,
+    options: Options,
+    level: Level,
+}
+
+impl<'g> Mapper<'g> {
+    fn new(genome: &'g Genome, options: &Options) -> Self {
+        Self::at_level(genome, options, Level::current())
+    }
+
+    fn at_level(genome: &'g Genome, options: &Options, level: Level) -> Self {
+        let inner = crate::mapper::Mapper::new(&Context::new(genome, options, level));
+        Self { inner, genome, options: options.clone(), level }
+    }
+
+    fn map(&mut self, block: &[Template<'_>], out: &mut Alignments) {
+        self.inner.map(block, &mut Context::new(self.genome, &self.options, self.level), out);
+    }
+
+    fn statistics(&self) -> &Statistics {
+        self.inner.statistics()
+    }
 }
 
 /// A single read, or a pair.

@@ -18,6 +18,12 @@ impl Rng {
     pub fn bases(&mut self, len: usize) -> Vec<u8> {
         (0..len).map(|_| b"ACGT"[self.below(4)]).collect()
     }
+
+    /// The bases with about one in `one_in` replaced by another.
+    pub fn substituted(&mut self, bases: &[u8], one_in: usize) -> Vec<u8> {
+        let other = |base: u8, pick: usize| *b"ACGT".iter().filter(|&&other| other != base).nth(pick).unwrap();
+        bases.iter().map(|&base| if self.below(one_in) == 0 { other(base, self.below(3)) } else { base }).collect()
+    }
 }
 
 pub(crate) fn reverse_complement(bases: &[u8]) -> Vec<u8> {

@@ -1,7 +1,7 @@
 //! Awkward genomes and reads for the tests of the guaranteed search, and a scan that tries every position.
 
-use astern_genome::{BuildOptions, Genome, GenomeBuilder};
-use astern_mapper::internal::Metric;
+use astern_genome::{BuildOptions, GenomeBuilder};
+use astern_mapper::{Index, Metric};
 
 /// A seeded xorshift generator.
 pub struct Rng(pub u64);
@@ -66,7 +66,7 @@ pub fn awkward_contigs(rng: &mut Rng) -> Vec<Vec<u8>> {
 }
 
 /// Indexes contigs named by their numbers.
-pub fn index(contigs: &[Vec<u8>], compact: bool, circular: &[usize]) -> Genome {
+pub fn index(contigs: &[Vec<u8>], compact: bool, circular: &[usize]) -> Index {
     let mut options = BuildOptions::default();
     options.compact = compact;
     options.circular = circular.iter().map(usize::to_string).collect();
@@ -75,7 +75,7 @@ pub fn index(contigs: &[Vec<u8>], compact: bool, circular: &[usize]) -> Genome {
         builder.start_contig(number.to_string().as_bytes()).unwrap();
         builder.push_letters(letters).unwrap();
     }
-    builder.build().unwrap()
+    Index::new(builder.build().unwrap())
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

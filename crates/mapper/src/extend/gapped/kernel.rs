@@ -7,8 +7,7 @@
 //! Only the best score of an alignment that *ends in an aligned pair* is stored. Gaps open from such cells alone, so
 //! no insertion touches a deletion, and the traceback can find each gap again from the stored cells.
 
-use astern_cpu::Level;
-use astern_cpu::dispatch;
+use astern_cpu::{Level, dispatch};
 
 use super::lanes::{self, Lanes, Portable};
 
@@ -81,7 +80,8 @@ pub(super) fn fill(level: Level, band: Band, problem: &Problem, matrix: &mut Mat
         ($band:expr, $vector:ty) => {{
             const VECTORS: usize = $band.lanes() / <$vector>::COUNT;
             const LONG_GAPS: bool = !matches!($band, Band::Narrow);
-            dispatch!(level, || sweep::<$vector, VECTORS, LONG_GAPS>(problem, matrix),)
+            let proof = <$vector>::proof(level).expect("the vector type is chosen by the level");
+            dispatch!(level, || sweep::<$vector, VECTORS, LONG_GAPS>(proof, problem, matrix))
         }};
     }
     macro_rules! fill_with {
@@ -110,13 +110,15 @@ struct Gaps<V, const N: usize, const LONG: bool> {
     affine: [V; N],
     long: [V; N],
     costs: [V; 3],
+    zero: V,
 }
 
 impl<V: Lanes, const N: usize, const LONG: bool> Gaps<V, N, LONG> {
     #[inline(always)]
-    fn new(costs: GapCosts) -> Self {
-        let none = [V::splat(0); N];
-        Self { affine: none, long: none, costs: [V::splat(costs.first), V::splat(costs.further), V::splat(costs.long)] }
+    fn new(proof: V::Proof, GapCosts { first, further, long }: GapCosts) -> Self {
+        let (zero, costs) =
+            (V::splat(proof, 0), [V::splat(proof, first), V::splat(proof, further), V::splat(proof, long)]);
+        Self { affine: [zero; N], long: [zero; N], costs, zero }
     }
 
     /// Returns the score that enters the cells of vector `index`, and opens gaps from `aligned`.
@@ -136,7 +138,7 @@ impl<V: Lanes, const N: usize, const LONG: bool> Gaps<V, N, LONG> {
     fn shift_up(&mut self) {
         for vectors in [&mut self.affine, &mut self.long] {
             for index in (0..N).rev() {
-                vectors[index] = vectors[index].shift_up(if index == 0 { V::splat(0) } else { vectors[index - 1] });
+                vectors[index] = vectors[index].shift_up(if index == 0 { self.zero } else { vectors[index - 1] });
             }
         }
     }
@@ -145,32 +147,31 @@ impl<V: Lanes, const N: usize, const LONG: bool> Gaps<V, N, LONG> {
     fn shift_down(&mut self) {
         for vectors in [&mut self.affine, &mut self.long] {
             for index in 0..N {
-                vectors[index] =
-                    vectors[index].shift_down(if index + 1 == N { V::splat(0) } else { vectors[index + 1] });
+                vectors[index] = vectors[index].shift_down(if index + 1 == N { self.zero } else { vectors[index + 1] });
             }
         }
     }
 }
 
 #[inline(always)]
-fn sweep<V: Lanes, const N: usize, const LONG: bool>(problem: &Problem, matrix: &mut Matrix) {
+fn sweep<V: Lanes, const N: usize, const LONG: bool>(proof: V::Proof, problem: &Problem, matrix: &mut Matrix) {
     let lanes = N * V::COUNT;
     let padded = problem.read.len();
     let rounds = padded - lanes - 1;
     if matrix.cells.len() < 2 * rounds * lanes {
         matrix.cells.resize(2 * rounds * lanes, 0);
     }
-    let zero = V::splat(0);
+    let zero = V::splat(proof, 0);
     let mut limits = [[zero; N]; 2];
     for (vectors, values) in limits.iter_mut().zip(&problem.limits) {
         for (vector, values) in vectors.iter_mut().zip(values.chunks(V::COUNT)) {
-            *vector = V::load(values);
+            *vector = V::load(proof, values);
         }
     }
     let mut scores = [[zero; N]; 2];
     let mut best = [[zero; N]; 2];
-    let mut deletions = Gaps::<V, N, LONG>::new(problem.deletion);
-    let mut insertions = Gaps::<V, N, LONG>::new(problem.insertion);
+    let mut deletions = Gaps::<V, N, LONG>::new(proof, problem.deletion);
+    let mut insertions = Gaps::<V, N, LONG>::new(proof, problem.insertion);
     let (read, if_equal, if_different) =
         (&problem.read[..], &problem.if_equal[..padded], &problem.if_different[..padded]);
     let window = &problem.window[..padded];
@@ -187,9 +188,12 @@ fn sweep<V: Lanes, const N: usize, const LONG: bool>(problem: &Problem, matrix: 
             }
             for index in 0..N {
                 let lane = index * V::COUNT;
-                let target = V::load(&window[lane + parity..]);
-                let gain =
-                    V::load(&read[lane..]).choose(target, V::load(&if_equal[lane..]), V::load(&if_different[lane..]));
+                let target = V::load(proof, &window[lane + parity..]);
+                let gain = V::load(proof, &read[lane..]).choose(
+                    target,
+                    V::load(proof, &if_equal[lane..]),
+                    V::load(proof, &if_different[lane..]),
+                );
                 let aligned = scores[parity][index].add(gain.min(target).min(limits[parity][index])).max(zero);
                 aligned.store(&mut cells[parity * lanes + lane..]);
                 best[parity][index] = best[parity][index].max(aligned);

@@ -73,7 +73,7 @@ fn every_level_finds_the_best_alignment_in_its_band() {
         let strand = [Strand::Forward, Strand::Reverse][case % 2];
         let sequenced = if strand == Strand::Forward { read.clone() } else { reverse_complement(&read) };
         let mut query = Query::default();
-        query.set(Read { bases: &sequenced, qualities: &[] });
+        query.set(Read { bases: &sequenced, qualities: &[] }, 6);
 
         let diagonal = Diagonal { offset: reference.bounds(1).start + start as i64, strand };
         let corridor = Corridor {

@@ -1,14 +1,18 @@
 //! The operations of a vector, and their portable form.
 
+use astern_cpu::Level;
+
 /// What the alignment kernel needs of a vector.
 ///
-/// A value of any type but [`Portable`] must only be made on a CPU that has its instructions. The kernel alone
-/// makes them, and chooses the type by an `astern_cpu::Level`.
+/// A vector can be made only from a [`Lanes::Proof`], so holding one shows that the CPU has its instructions.
 pub(crate) trait Lanes: Copy {
     const COUNT: usize;
-    fn splat(value: i16) -> Self;
+    type Proof: Copy;
+    /// The proof, if `level` has the instructions.
+    fn proof(level: Level) -> Option<Self::Proof>;
+    fn splat(proof: Self::Proof, value: i16) -> Self;
     /// Panics if `values` is too short.
-    fn load(values: &[i16]) -> Self;
+    fn load(proof: Self::Proof, values: &[i16]) -> Self;
     /// Panics if `values` is too short.
     fn store(self, values: &mut [i16]);
     fn add(self, other: Self) -> Self;
@@ -37,13 +41,17 @@ impl Portable {
 
 impl Lanes for Portable {
     const COUNT: usize = 8;
+    type Proof = ();
 
+    fn proof(_: Level) -> Option<()> {
+        Some(())
+    }
     #[inline(always)]
-    fn splat(value: i16) -> Self {
+    fn splat((): (), value: i16) -> Self {
         Self([value; 8])
     }
     #[inline(always)]
-    fn load(values: &[i16]) -> Self {
+    fn load((): (), values: &[i16]) -> Self {
         let values = &values[..8];
         Self(std::array::from_fn(|lane| values[lane]))
     }

@@ -8,7 +8,7 @@ use crate::sequence::reference::{Diagonal, Offset};
 use crate::sequence::span::{Span, Strand};
 use crate::state::hit::{Core, Hit};
 
-/// The fields of a [`Place`], from the lowest bit up. Bit 0 marks it as favoured.
+/// The fields of a [`PackedHit`], from the lowest bit up. Bit 0 marks it as favoured.
 const STRETCH_SHIFT: u32 = 1;
 const START_SHIFT: u32 = 8;
 const STRAND_SHIFT: u32 = 55;
@@ -18,11 +18,11 @@ const STRETCH_BIAS: Offset = Tolerance::MAX_ERRORS as Offset;
 /// The length up to which a list is not merged, and the capacity that it keeps from read to read.
 const SHORT_LIST: usize = 1024;
 
-/// A hit, without its alignment. Places sort by errors, then strand, then start.
+/// A hit, without its alignment. They sort by errors, then strand, then start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Place(u64);
+pub(super) struct PackedHit(u64);
 
-impl Place {
+impl PackedHit {
     /// `stretch` is the number of deleted bases less that of inserted ones.
     #[inline(always)]
     pub fn new(errors: u8, first: Diagonal, stretch: Offset) -> Self {
@@ -63,7 +63,7 @@ impl Place {
         self.0 |= 1;
     }
 
-    /// Decides which places are kept: the lowest. No two places of a read have the same rank.
+    /// Decides which hits are kept: the lowest. No two hits of a read have the same rank.
     #[inline(always)]
     pub fn rank(self, tie_break: u64) -> Rank {
         (!self.is_favoured(), self.errors(), mix(tie_break ^ self.0 >> START_SHIFT))
@@ -82,10 +82,10 @@ impl Place {
 
 pub(super) type Rank = (bool, u8, u64);
 
-/// Gathers the places of lowest rank. The result does not depend on the order in which they come, nor on how often.
+/// Gathers the hits of lowest rank. The result does not depend on the order in which they come, nor on how often.
 #[derive(Default)]
-pub(super) struct PlaceList {
-    pub places: Vec<Place>,
+pub(super) struct HitList {
+    pub hits: Vec<PackedHit>,
     pub tie_break: u64,
     limit: usize,
     /// The rank of the best place that was dropped.
@@ -93,42 +93,42 @@ pub(super) struct PlaceList {
     merge_at: usize,
 }
 
-impl PlaceList {
+impl HitList {
     pub fn reset(&mut self, tie_break: u64, limit: usize) {
-        self.places.clear();
-        self.places.shrink_to(SHORT_LIST);
+        self.hits.clear();
+        self.hits.shrink_to(SHORT_LIST);
         (self.tie_break, self.limit, self.ceiling, self.merge_at) = (tie_break, limit, None, SHORT_LIST);
     }
 
     #[inline(always)]
-    pub fn push(&mut self, place: Place) {
+    pub fn push(&mut self, place: PackedHit) {
         if self.ceiling.is_some_and(|ceiling| place.rank(self.tie_break) >= ceiling) {
             return;
         }
-        self.places.push(place);
-        if self.places.len() >= self.merge_at {
+        self.hits.push(place);
+        if self.hits.len() >= self.merge_at {
             self.merge();
-            let room = (self.places.len() / 2).max(SHORT_LIST);
-            self.places.reserve_exact(room);
-            self.merge_at = self.places.len() + room;
+            let room = (self.hits.len() / 2).max(SHORT_LIST);
+            self.hits.reserve_exact(room);
+            self.merge_at = self.hits.len() + room;
         }
     }
 
-    /// Leaves the places sorted, distinct and within the limit.
+    /// Leaves the hits sorted, distinct and within the limit.
     pub fn merge(&mut self) {
-        self.places.sort_unstable();
-        self.places.dedup();
+        self.hits.sort_unstable();
+        self.hits.dedup();
         self.cut_to(self.limit);
     }
 
-    /// Keeps the `count` places of lowest rank, in order.
+    /// Keeps the `count` hits of lowest rank, in order.
     pub fn cut_to(&mut self, count: usize) {
-        if self.places.len() > count {
+        if self.hits.len() > count {
             let tie_break = self.tie_break;
             self.ceiling =
-                Some(self.places.select_nth_unstable_by_key(count, |place| place.rank(tie_break)).1.rank(tie_break));
-            self.places.truncate(count);
-            self.places.sort_unstable();
+                Some(self.hits.select_nth_unstable_by_key(count, |place| place.rank(tie_break)).1.rank(tie_break));
+            self.hits.truncate(count);
+            self.hits.sort_unstable();
         }
     }
 

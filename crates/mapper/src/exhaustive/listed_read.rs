@@ -1,6 +1,6 @@
 //! A read in the guaranteed search, and the limits on its hits.
 
-use super::places::PlaceList;
+use super::packed_hits::HitList;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Bounds, Offset};
 
@@ -11,10 +11,10 @@ pub(super) const MAX_GROUP: usize = 128;
 
 /// A read that is being searched.
 #[derive(Default)]
-pub(super) struct Sought {
+pub(super) struct ListedRead {
     pub letters: Vec<u8>,
     pub query: Query,
-    pub list: PlaceList,
+    pub list: HitList,
     /// Whether only its hits with the fewest errors matter, so that it can stop at the first number that gives any.
     pub stops_early: bool,
 }
