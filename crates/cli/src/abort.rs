@@ -3,6 +3,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::c_int;
+use std::os::fd::AsFd;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;
@@ -10,6 +11,7 @@ use std::{io, panic, thread};
 
 use astern_files::abandon_pending_files;
 use nix::errno::Errno;
+use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit, setrlimit};
 use nix::sys::signal::{self, SigHandler, SigSet, Signal};
 
@@ -23,6 +25,8 @@ const PAUSES_AFTER_FAULT: u64 = 100;
 const PAUSE: Duration = Duration::from_millis(10);
 /// Longer messages are cut.
 const MESSAGE_BYTES: usize = 1024;
+/// How long the last message waits for room on standard error.
+const MESSAGE_WAIT_MILLISECONDS: u16 = 1000;
 
 /// The program that is running.
 #[derive(Clone, Copy)]
@@ -125,7 +129,11 @@ fn clean_up_and_say(most_pauses: u64, message: &[&str]) {
     let start = [PROGRAM.get().map_or("astern", |program| program.name), ": error: "];
     let (mut line, bytes) = ([b'\n'; MESSAGE_BYTES + 1], start.iter().chain(message).flat_map(|part| part.bytes()));
     let length = line[..MESSAGE_BYTES].iter_mut().zip(bytes).map(|(slot, byte)| *slot = byte).count();
-    let _ = nix::unistd::write(io::stderr(), &line[..=length]);
+    // A pipe that nobody reads, as behind a paused pager, would block the write for ever.
+    let stderr = io::stderr();
+    if poll(&mut [PollFd::new(stderr.as_fd(), PollFlags::POLLOUT)], MESSAGE_WAIT_MILLISECONDS) != Ok(0) {
+        let _ = nix::unistd::write(stderr, &line[..=length]);
+    }
 }
 
 fn exit() -> ! {

@@ -93,13 +93,14 @@ fn timed_with_cpu<R>(total: &mut Duration, cpu_total: &mut Duration, work: impl 
 pub fn align<M: Send>(
     mut reads: Reads,
     header: &Header,
-    output: Output,
+    mut output: Output,
     new_mapper: impl Fn() -> M + Sync,
     map: impl Fn(&mut M, &[Template], &mut Alignments) + Sync,
     mut report: impl FnMut(Progress) + Send,
 ) -> Result<Outcome<M>> {
     let (threads, mut times) = (output.threads(), StageTimes::default());
     let (stop, gauge) = (reads.stop_flag(), reads.gauge());
+    output.expect_qualities(reads.lanes().iter().any(|lane| lane.has_qualities));
     let (encoders, mut sink) = astern_sam::start(output, header)?;
     let new_worker = || Worker {
         block: Block::default(),

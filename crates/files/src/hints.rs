@@ -28,3 +28,12 @@ pub fn reserve(_file: &File, _length: usize) {
         let _ = rustix::fs::fallocate(_file, rustix::fs::FallocateFlags::KEEP_SIZE, position, _length as u64);
     }
 }
+
+/// Has the kernel start to write `length` bytes from `offset` to the disk, so that a later sync has less to wait for.
+/// Pages that are being written stay in the cache.
+pub fn start_writeback(_file: &File, _offset: u64, _length: u64) {
+    #[cfg(target_os = "linux")]
+    if let Some(length) = std::num::NonZero::new(_length) {
+        let _ = rustix::fs::fadvise(_file, _offset, Some(length), rustix::fs::Advice::DontNeed);
+    }
+}

@@ -129,9 +129,19 @@ impl PendingFile {
         self.temporary.as_ref().map_or_else(|| system::handle_of(&self.file), |name| name.0.clone())
     }
 
-    /// Replaces whatever had the name, in one step, so that processes that use the old file keep it. A file that can be
-    /// written but not replaced, such as a mount point, is overwritten.
+    /// Waits until its bytes are on the disk. Without that, a crash of the machine could leave its name on an empty file.
+    pub fn sync(&self) -> io::Result<()> {
+        match self.file.sync_data() {
+            // Some file systems cannot be asked to.
+            Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+            synced => synced,
+        }
+    }
+
+    /// Syncs it, and replaces whatever had the name in one step, so that processes that use the old file keep it. A
+    /// file that can be written but not replaced, such as a mount point, is overwritten.
     pub fn commit(mut self) -> io::Result<()> {
+        self.sync()?;
         if self.temporary.is_none() {
             // A link cannot replace a file, so a second name is needed only if there is one.
             let linked = {

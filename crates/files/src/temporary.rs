@@ -13,3 +13,9 @@ pub fn create(folder: &Path) -> io::Result<File> {
 pub fn fault(action: &str, folder: &Path, cause: io::Error) -> io::Error {
     io::Error::other(format!("cannot {action} a temporary file in {} (see --temp-dir): {cause}", folder.display()))
 }
+
+/// The room that this user has left in `folder`, if the system tells.
+pub fn free_bytes(folder: &Path) -> Option<u64> {
+    let system = rustix::fs::statvfs(folder).ok().filter(|system| system.f_blocks > 0)?;
+    Some(system.f_bavail.saturating_mul(system.f_frsize))
+}

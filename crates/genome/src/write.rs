@@ -52,7 +52,7 @@ impl GenomeBuilder {
             writer.put(offset, part).map_err(|error| write_error.insert(error).kind().into())
         });
         built.map_err(|error| write_error.map_or(BuildError::Index(error), failed))?;
-        writer.finish().and_then(|()| pending.file().sync_data()).and_then(|()| pending.commit()).map_err(failed)
+        writer.finish().and_then(|()| pending.commit()).map_err(failed)
     }
 
     fn plan(&mut self) -> Result<(Header, Shapes), BuildError> {

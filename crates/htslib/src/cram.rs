@@ -8,11 +8,11 @@ use std::path::Path;
 use std::ptr::{self, NonNull};
 
 use astern_genome::Genome;
-use astern_record::bam::{self, FIXED_LENGTH, Locus};
-use rust_htslib::bam::{HeaderView, Record};
+use rust_htslib::bam::HeaderView;
 use rust_htslib::htslib as hts;
 
 use crate::calls::{c_path, check, failure};
+use crate::cram_records::CramRecords;
 use crate::reference::{FASTA, Serving};
 use crate::set_up;
 
@@ -45,9 +45,6 @@ pub struct CramWriter<'a> {
     header: HeaderView,
     /// htslib keeps a pointer to it.
     index_path: Option<CString>,
-    record: Record,
-    /// A record's variable part, with the name padded so that the CIGAR's words are aligned.
-    data: Vec<u8>,
     _reference: Serving<'a>,
 }
 
@@ -82,38 +79,20 @@ impl<'a> CramWriter<'a> {
             if let Some(path) = &index_path {
                 check(hts::sam_idx_init(file.as_ptr(), header.inner_ptr_mut(), 0, path.as_ptr()))?;
             }
-            Ok(Self { file, header, index_path, record: Record::new(), data: Vec::new(), _reference })
+            Ok(Self { file, header, index_path, _reference })
         }
     }
 
-    /// Takes the next BAM records.
-    pub fn write(&mut self, encoded: &[u8]) -> io::Result<()> {
-        for record in bam::records(encoded) {
-            let fields = record.fields();
-            let [(tid, pos), (mtid, mpos)] = [fields.locus, fields.mate_locus].map(signed);
-            let (name, rest) = record.bytes()[FIXED_LENGTH..].split_at(fields.name_length.into());
-            let padded = name.len().next_multiple_of(4);
-            self.data.clear();
-            self.data.extend_from_slice(name);
-            self.data.resize(padded, 0);
-            self.data.extend_from_slice(rest);
-            self.record.set_data(&self.data);
-            self.record.inner_mut().core = hts::bam1_core_t {
-                pos,
-                tid,
-                bin: fields.bin,
-                qual: fields.mapq,
-                l_extranul: (padded - name.len()) as u8,
-                flag: fields.flags.bits(),
-                l_qname: padded as u16,
-                n_cigar: fields.cigar_length.into(),
-                l_qseq: fields.base_count as i32,
-                mtid,
-                mpos,
-                isize_: fields.template_length.into(),
-            };
-            // SAFETY: the file and header are live, the record's lengths describe its data, and htslib copies it.
-            check(unsafe { hts::sam_write1(self.file.as_ptr(), self.header.inner_ptr(), self.record.inner()) })?;
+    /// Takes the next records.
+    pub fn write(&mut self, records: &CramRecords) -> io::Result<()> {
+        // SAFETY: a record holds only numbers and a pointer, for all of which zero is valid.
+        let mut record: hts::bam1_t = unsafe { std::mem::zeroed() };
+        for (core, data) in records.iter() {
+            (record.core, record.data) = (core, data.as_ptr().cast_mut());
+            (record.l_data, record.m_data) = (data.len() as c_int, data.len() as u32);
+            // SAFETY: the file and header are live, and the record's lengths describe its data. For CRAM, htslib only
+            // copies the record: it neither changes, keeps nor frees it.
+            check(unsafe { hts::sam_write1(self.file.as_ptr(), self.header.inner_ptr(), &record) })?;
         }
         Ok(())
     }
@@ -128,8 +107,4 @@ impl<'a> CramWriter<'a> {
             check(hts::hts_close(self.file.as_ptr()))
         }
     }
-}
-
-fn signed(locus: Option<Locus>) -> (i32, i64) {
-    locus.map_or((-1, -1), |at| (at.contig.cast_signed(), at.position.into()))
 }

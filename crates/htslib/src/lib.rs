@@ -8,11 +8,13 @@
 mod bam_index;
 mod calls;
 mod cram;
+mod cram_records;
 mod decoder;
 mod reference;
 mod setup;
 
 pub use bam_index::{BAI_MAX_LENGTH, BamIndex, IndexEntry};
 pub use cram::{CramOptions, CramVersion, CramWriter};
+pub use cram_records::CramRecords;
 pub use decoder::Decoder;
 pub use setup::set_up;

@@ -13,6 +13,11 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// How many runs share the input.
+    pub fn count(self) -> u64 {
+        self.count
+    }
+
     pub(crate) fn takes(self, block: u64) -> bool {
         block % self.count == self.index
     }
@@ -50,6 +55,8 @@ pub struct ReadOptions {
     pub collation_memory: usize,
     /// The folder for what exceeds them, and for a copy of `cram_reference`.
     pub temporary_folder: PathBuf,
+    /// Gets a warning that cannot wait for the next block, because a pipe is overdue.
+    pub on_long_wait: fn(&str),
 }
 
 impl Default for ReadOptions {
@@ -63,6 +70,7 @@ impl Default for ReadOptions {
             cram_reference: None,
             collation_memory: 1 << 30,
             temporary_folder: std::env::temp_dir(),
+            on_long_wait: |_| (),
         }
     }
 }

@@ -2,13 +2,14 @@
 
 use std::collections::VecDeque;
 use std::io::Read;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::error::Error;
 use crate::input;
-use crate::lane::{Block, Lane, Setup, Source};
-use crate::lane_files::LaneFiles;
+use crate::lane::{Block, Lane, Records, Setup, Source};
+use crate::lane_files::{Basis, LaneFiles, Verdict, judge};
 use crate::options::ReadOptions;
 use crate::survey::{self, Survey};
 use crate::warnings::Warnings;
@@ -38,7 +39,7 @@ pub struct Reads {
     /// The lanes that take turns; the first is next.
     active: VecDeque<Lane>,
     waiting: VecDeque<Waiting>,
-    /// For each lane, how far its first file has been read.
+    /// How far each file has been read, with two entries for each lane that was asked for.
     positions: Vec<Arc<AtomicU64>>,
     /// The length of all those files, if their positions tell the progress.
     length: Option<u64>,
@@ -49,41 +50,84 @@ pub struct Reads {
 enum Waiting {
     Open(Box<Lane>),
     /// Closed after its survey, so that hundreds of lanes take no more memory than a few.
-    Closed(usize, LaneFiles),
+    Closed(usize),
+}
+
+type Sources = (Source, Option<Source>);
+type OpenFiles = (LaneFiles, Records, Option<Records>);
+
+fn is_regular(lane: &LaneFiles) -> bool {
+    lane.paths().all(input::is_regular_file)
+}
+
+fn file_length(path: &Path) -> Option<u64> {
+    Some(path.metadata().ok().filter(|about| about.is_file())?.len())
 }
 
 impl Reads {
-    /// Opens the lanes, and checks the first reads of each. `-` is standard input.
+    /// Opens the lanes, and checks the first reads of each. `-` is standard input. The only two files of a run may turn
+    /// out to be two lanes: [`Reads::lanes`] tells.
     pub fn open(lanes: &[LaneFiles], options: &ReadOptions) -> Result<Self, Error> {
         survey::check_files_are_distinct(lanes)?;
         let mut reads = Self::new(options, lanes.len());
         // All pipes are opened before any is read: one writer may be serving them all.
-        let is_regular = |lane: &LaneFiles| lane.paths().all(input::is_regular_file);
         let early = |(number, lane)| (!is_regular(lane)).then(|| reads.sources(number, lane)).transpose();
         let opened: Vec<_> = lanes.iter().enumerate().map(early).collect::<Result<_, _>>()?;
         for (number, (files, opened)) in lanes.iter().zip(opened).enumerate() {
-            let (first, second) = opened.map_or_else(|| reads.sources(number, files), Ok)?;
-            let (lane, survey) = Lane::open(number, first, second, &reads.setup)?;
-            reads.surveys.push(survey);
-            reads.waiting.push_back(match number >= LANES_AT_ONCE && is_regular(files) {
-                true => Waiting::Closed(number, files.clone()),
-                false => Waiting::Open(Box::new(lane)),
-            });
+            let sources = opened.map_or_else(|| reads.sources(number, files), Ok)?;
+            for (files, first, second) in reads.lanes_in(files, sources)? {
+                reads.add_lane(files, first, second)?;
+            }
         }
-        survey::compare_first_reads(lanes, &reads.surveys, &reads.setup.warnings)?;
-        let length = |lane: &LaneFiles| Some(lane.first.metadata().ok().filter(|about| about.is_file())?.len());
-        reads.length = lanes.iter().map(length).sum::<Option<u64>>().filter(|_| !reads.is_collated());
+        survey::compare_first_reads(&reads.surveys, &reads.setup.warnings)?;
+        let lengths = reads.surveys.iter().flat_map(|survey| survey.files.paths()).map(file_length);
+        reads.length = lengths.sum::<Option<u64>>().filter(|_| !reads.is_collated());
         Ok(reads)
     }
 
     /// Reads one lane from `stream`, which messages call `file`.
     pub fn from_stream(file: &str, stream: impl Read + Send + 'static, options: &ReadOptions) -> Result<Self, Error> {
         let mut reads = Self::new(options, 1);
-        let (lane, survey) =
-            Lane::open(0, Source::of_stream(file, Box::new(stream), &reads.setup)?, None, &reads.setup)?;
-        reads.surveys.push(survey);
-        reads.waiting.push_back(Waiting::Open(Box::new(lane)));
+        let records = Source::of_stream(file, Box::new(stream), &reads.setup)?.records(&reads.setup)?;
+        reads.add_lane(LaneFiles::default(), records, None)?;
         Ok(reads)
+    }
+
+    /// The lane that `files` are, or the two.
+    fn lanes_in(&mut self, files: &LaneFiles, (first, second): Sources) -> Result<Vec<OpenFiles>, Error> {
+        let mut first = first.records(&self.setup)?;
+        let Some((second, second_path)) = second.zip(files.second.clone()) else {
+            return Ok(vec![(files.clone(), first, None)]);
+        };
+        let mut second = second.records(&self.setup)?;
+        let alone = |path, basis| LaneFiles { first: path, second: None, basis };
+        Ok(match judge(files, [&mut first.cutter, &mut second.cutter], self.setup.options.interleaved)? {
+            Verdict::Mates => vec![(files.clone(), first, Some(second))],
+            Verdict::SwappedMates => vec![(files.clone(), second, Some(first))],
+            Verdict::MateFileIgnored => {
+                self.setup
+                    .warnings
+                    .add(format!("with -p, the mate file is ignored, as by bwa: {}", second.cutter.file));
+                vec![(alone(files.first.clone(), Basis::Stated), first, None)]
+            }
+            Verdict::TwoLanes => {
+                self.setup.lanes_at_once = 2;
+                let [one, other] = [files.first.clone(), second_path].map(|path| alone(path, Basis::Names));
+                vec![(one, first, None), (other, second, None)]
+            }
+        })
+    }
+
+    fn add_lane(&mut self, files: LaneFiles, first: Records, second: Option<Records>) -> Result<(), Error> {
+        let bam_bytes = (files.paths().filter_map(file_length).sum::<u64>() as f64 * first.bam_ratio) as u64;
+        let number = self.surveys.len();
+        let (lane, survey) = Lane::open(number, first, second, &self.setup)?;
+        self.waiting.push_back(match number >= LANES_AT_ONCE && is_regular(&files) {
+            true => Waiting::Closed(number),
+            false => Waiting::Open(Box::new(lane)),
+        });
+        self.surveys.push(Survey { files, bam_bytes, ..survey });
+        Ok(())
     }
 
     fn new(options: &ReadOptions, lane_count: usize) -> Self {
@@ -92,17 +136,19 @@ impl Reads {
             surveys: Vec::new(),
             active: VecDeque::new(),
             waiting: VecDeque::new(),
-            positions: (0..lane_count).map(|_| Arc::default()).collect(),
+            positions: (0..2 * lane_count).map(|_| Arc::default()).collect(),
             length: None,
             blocks_passed: 0,
             templates_taken: 0,
         }
     }
 
-    fn sources(&self, number: usize, files: &LaneFiles) -> Result<(Source, Option<Source>), Error> {
-        self.positions[number].store(0, Relaxed);
-        let first = Source::open(&files.first, self.positions[number].clone(), &self.setup)?;
-        Ok((first, files.second.as_ref().map(|path| Source::open(path, Arc::default(), &self.setup)).transpose()?))
+    fn sources(&self, number: usize, files: &LaneFiles) -> Result<Sources, Error> {
+        let open = |path, end: usize| {
+            self.positions[2 * number + end].store(0, Relaxed);
+            Source::open(path, self.positions[2 * number + end].clone(), number, &self.setup)
+        };
+        Ok((open(&files.first, 0)?, files.second.as_ref().map(|path| open(path, 1)).transpose()?))
     }
 
     /// What the start of each lane shows.
@@ -156,8 +202,9 @@ impl Reads {
         {
             let mut lane = match waiting {
                 Waiting::Open(lane) => *lane,
-                Waiting::Closed(number, files) => {
-                    let (first, second) = self.sources(number, &files)?;
+                Waiting::Closed(number) => {
+                    let files = self.surveys[number].files.clone();
+                    let (_, first, second) = self.lanes_in(&files, self.sources(number, &files)?)?.remove(0);
                     Lane::open(number, first, second, &self.setup)?.0
                 }
             };

@@ -7,5 +7,7 @@ pub struct Extras<'a> {
     /// In BAM's encoding.
     pub tags: &'a [u8],
     pub failed_qc: bool,
+    /// Whether it comes from a mapped record, whose tags may describe that alignment.
+    pub was_aligned: bool,
     pub has_qualities: bool,
 }

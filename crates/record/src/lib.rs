@@ -12,6 +12,7 @@ mod conversion;
 mod extras;
 mod flags;
 pub mod letters;
+pub mod per_base;
 mod quote;
 mod read;
 pub mod tags;

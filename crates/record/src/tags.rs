@@ -29,6 +29,12 @@ impl<'a> Tag<'a> {
         &self.0[..2]
     }
 
+    /// The type as SAM spells it: one of `AifZHB`.
+    #[inline]
+    pub fn kind(self) -> u8 {
+        if matches!(self.0[2], b'c' | b'C' | b's' | b'S' | b'I') { b'i' } else { self.0[2] }
+    }
+
     /// The value of a string field.
     pub fn text(self) -> Option<&'a [u8]> {
         matches!(self.0[2], b'Z' | b'H').then(|| &self.0[3..self.0.len() - 1])
@@ -38,8 +44,7 @@ impl<'a> Tag<'a> {
     #[inline]
     pub fn append_as_sam(self, out: &mut Vec<u8>) {
         let (kind, value) = (self.0[2], &self.0[3..]);
-        let sam_kind = if b"cCsSI".contains(&kind) { b'i' } else { kind };
-        out.extend_from_slice(&[self.0[0], self.0[1], b':', sam_kind, b':']);
+        out.extend_from_slice(&[self.0[0], self.0[1], b':', self.kind(), b':']);
         match kind {
             b'A' => out.push(value[0]),
             b'Z' | b'H' => out.extend_from_slice(&value[..value.len() - 1]),
@@ -64,7 +69,7 @@ pub fn are_well_formed(encoded: &[u8]) -> bool {
     each(encoded).map(|tag| tag.0.len()).sum::<usize>() == encoded.len()
 }
 
-fn number_width(kind: u8) -> Option<usize> {
+pub(crate) fn number_width(kind: u8) -> Option<usize> {
     match kind {
         b'c' | b'C' => Some(1),
         b's' | b'S' => Some(2),

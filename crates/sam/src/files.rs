@@ -2,14 +2,18 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
+use std::ops::Range;
 use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use astern_files::PendingFile;
-use astern_files::hints::{gains_from_reserving, reserve, widen_pipe};
+use astern_files::hints::{gains_from_reserving, reserve, start_writeback, widen_pipe};
 
 use crate::error::Error;
+
+/// A file is synced at the end. Writing it back in steps of this many bytes meanwhile makes that wait short.
+const WRITEBACK_STEP: u64 = 8 << 20;
 
 /// A regular file has no name until it is committed; a device or pipe is written directly.
 pub struct OutputFile {
@@ -17,6 +21,8 @@ pub struct OutputFile {
     pub(crate) file: File,
     /// Whether to [`reserve`] room before each write.
     reserves: bool,
+    /// The bytes at the end that the kernel has not been asked to write back.
+    unflushed: Range<u64>,
     pub(crate) pending: Option<PendingFile>,
 }
 
@@ -25,7 +31,9 @@ impl OutputFile {
     pub fn create(path: &Path) -> Result<Self, Error> {
         let name = if is_standard_stream(path) { "standard output".to_owned() } else { path.display().to_string() };
         match Self::open(path) {
-            Ok((file, pending)) => Ok(Self { name, reserves: gains_from_reserving(&file), file, pending }),
+            Ok((file, pending)) => {
+                Ok(Self { name, reserves: gains_from_reserving(&file), unflushed: 0..0, file, pending })
+            }
             Err(cause) => Err(Error::new(&name, cause)),
         }
     }
@@ -61,7 +69,14 @@ impl OutputFile {
         if self.reserves {
             reserve(&self.file, bytes.len());
         }
-        self.file.write_all(bytes).map_err(|cause| Error::new(&self.name, cause))
+        self.file.write_all(bytes).map_err(|cause| Error::new(&self.name, cause))?;
+        self.unflushed.end += bytes.len() as u64;
+        let Range { start, end } = self.unflushed;
+        if self.pending.is_some() && end - start >= WRITEBACK_STEP {
+            start_writeback(&self.file, start, end - start);
+            self.unflushed.start = end;
+        }
+        Ok(())
     }
 }
 
@@ -88,6 +103,8 @@ impl Finished {
             Err(cause) => Err(Error::new(&name, cause.into())),
         };
         let closed = self.files.into_iter().map(close).collect::<Result<Vec<_>, _>>()?;
+        // All are synced before any is named, so that a fault of the disk replaces none, and they appear close together.
+        closed.iter().flatten().try_for_each(|(name, file)| file.sync().map_err(|cause| Error::new(name, cause)))?;
         for path in self.stale {
             // Usually there is none.
             let _ = fs::remove_file(path);

@@ -97,6 +97,8 @@ pub struct OutputOptions {
     pub temporary_folder: Option<PathBuf>,
     /// A file for the templates of which no read maps. It is compressed if its name ends in `.gz`.
     pub unmapped: Option<PathBuf>,
+    /// Whether that file is FASTQ, and not FASTA.
+    pub(crate) reads_have_qualities: bool,
     /// The number of workers.
     pub threads: usize,
 }
@@ -120,6 +122,7 @@ impl Default for OutputOptions {
             sort_memory: 1 << 30,
             temporary_folder: None,
             unmapped: None,
+            reads_have_qualities: true,
             threads: 1,
         }
     }
@@ -127,7 +130,7 @@ impl Default for OutputOptions {
 
 impl OutputOptions {
     /// Whether no record can be written before the last read is mapped.
-    pub(crate) fn holds_records(&self) -> bool {
+    pub fn holds_records(&self) -> bool {
         self.sort || self.mark_duplicates
     }
 }

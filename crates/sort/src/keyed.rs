@@ -1,5 +1,7 @@
 //! Records with their keys, in memory.
 
+use std::array::from_fn;
+
 /// No two records of a sorter may have the same key.
 pub type Key<const N: usize> = [u64; N];
 
@@ -80,24 +82,33 @@ impl<const N: usize> Keyed<N> {
     }
 
     /// Moves the entries, which must not have been reordered, to the end of the bytes. Returns how many they were.
+    ///
+    /// They are stored by columns: the first byte of all entries, then the second. Sorted keys then give long runs of
+    /// one value, which compress well.
     pub(crate) fn flatten(&mut self) -> usize {
-        let count = self.entries.len();
-        for entry in self.entries.drain(..) {
-            self.bytes.extend_from_slice(entry.key.map(u64::to_le_bytes).as_flattened());
-            self.bytes.extend_from_slice(&entry.length.to_le_bytes());
+        let (count, start) = (self.entries.len(), self.bytes.len());
+        self.bytes.resize(start + count * Self::FLAT_ENTRY, 0);
+        for (column, bytes) in self.bytes[start..].chunks_exact_mut(count.max(1)).enumerate() {
+            let (word, shift) = (column / 8, column % 8 * 8);
+            for (byte, entry) in bytes.iter_mut().zip(&self.entries) {
+                *byte = (entry.key.get(word).copied().unwrap_or(entry.length.into()) >> shift) as u8;
+            }
         }
+        self.entries.clear();
         count
     }
 
     /// Undoes [`Keyed::flatten`].
     pub(crate) fn from_flat(bytes: Vec<u8>, count: usize) -> Self {
-        let (mut keyed, mut end) = (Self { entries: Vec::with_capacity(count), bytes: Vec::new() }, 0);
-        for flat in bytes[bytes.len() - count * Self::FLAT_ENTRY..].chunks_exact(Self::FLAT_ENTRY) {
-            let (words, length) = flat.as_chunks::<8>();
-            end += u32::from_le_bytes(length.as_chunks().0[0]) as usize;
-            keyed.push(std::array::from_fn(|i| u64::from_le_bytes(words[i])), end);
-        }
-        Self { bytes, ..keyed }
+        let (columns, mut start) = (&bytes[bytes.len() - count * Self::FLAT_ENTRY..], 0);
+        let entry = |row: usize| {
+            let byte = |column: usize| columns[column * count + row];
+            let key = from_fn(|word| u64::from_le_bytes(from_fn(|i| byte(8 * word + i))));
+            let length = u32::from_le_bytes(from_fn(|i| byte(8 * N + i)));
+            start += length;
+            Entry { key, start: start - length, length }
+        };
+        Self { entries: (0..count).map(entry).collect(), bytes }
     }
 }
 

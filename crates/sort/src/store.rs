@@ -1,5 +1,6 @@
 //! The temporary files that hold spilled frames.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
@@ -8,14 +9,21 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use astern_files::temporary;
-use lz4::block::{self, CompressionMode};
+use zstd::bulk::{Compressor, Decompressor};
+use zstd::zstd_safe::{CParameter, ParamSwitch, compress_bound};
 
 use crate::keyed::Keyed;
 
-/// A frame is read only once, so speed counts for more than size. This saves a quarter to a half of BAM records.
-const MODE: CompressionMode = CompressionMode::FAST(24);
+/// One of zstd's fast levels, since a frame is read only once. Those levels store literals as they are, which for bases
+/// and qualities would make a frame a third larger, so their coding is turned on.
+const LEVEL: i32 = -3;
 /// File systems let one thread at a time write to a file, so there are several.
 const MOST_FILES: usize = 16;
+
+thread_local! {
+    /// Making one takes about as long as inflating a small frame.
+    static DECOMPRESSOR: RefCell<Decompressor<'static>> = RefCell::default();
+}
 
 /// Where a frame lies, and what it takes to read it.
 #[derive(Clone, Copy)]
@@ -64,14 +72,16 @@ impl Store {
 
     pub fn writer(&self) -> io::Result<FrameWriter<'_>> {
         let number = self.turn.fetch_add(1, Relaxed) % self.files.len();
-        Ok(FrameWriter { store: self, number, file: self.file(number)?, compressed: Vec::new() })
+        let mut compressor = Compressor::new(LEVEL)?;
+        compressor.set_parameter(CParameter::LiteralCompressionMode(ParamSwitch::Enable))?;
+        Ok(FrameWriter { store: self, number, file: self.file(number)?, compressor, compressed: Vec::new() })
     }
 
     pub fn read<const N: usize>(&self, location: Location) -> io::Result<Keyed<N>> {
         let mut compressed = vec![0; location.length];
         let content = self.file(location.file)?.read_exact_at(&mut compressed, location.offset).and_then(|()| {
             match libdeflater::crc32(&compressed) == location.checksum {
-                true => block::decompress(&compressed, location.content_length.try_into().ok()),
+                true => DECOMPRESSOR.with_borrow_mut(|zstd| zstd.decompress(&compressed, location.content_length)),
                 false => Err(io::Error::other("it does not hold what was written; is the disk full?")),
             }
         });
@@ -84,6 +94,7 @@ pub(crate) struct FrameWriter<'a> {
     store: &'a Store,
     number: usize,
     file: &'a File,
+    compressor: Compressor<'static>,
     compressed: Vec<u8>,
 }
 
@@ -92,12 +103,13 @@ impl FrameWriter<'_> {
     pub fn write<const N: usize>(&mut self, frame: &mut Keyed<N>) -> io::Result<Location> {
         let (records, content_length) = (frame.flatten(), frame.bytes.len());
         let fault = |cause| temporary::fault("write", &self.store.folder, cause);
-        self.compressed.resize(block::compress_bound(content_length).map_err(fault)?, 0);
-        let length = block::compress_to_buffer(&frame.bytes, Some(MODE), false, &mut self.compressed).map_err(fault)?;
+        self.compressed.clear();
+        self.compressed.reserve(compress_bound(content_length));
+        let length = self.compressor.compress_to_buffer(&frame.bytes, &mut self.compressed).map_err(fault)?;
         frame.clear();
         let offset = self.store.files[self.number].length.fetch_add(length as u64, Relaxed);
-        self.file.write_all_at(&self.compressed[..length], offset).map_err(fault)?;
-        let checksum = libdeflater::crc32(&self.compressed[..length]);
+        self.file.write_all_at(&self.compressed, offset).map_err(fault)?;
+        let checksum = libdeflater::crc32(&self.compressed);
         Ok(Location { file: self.number, offset, length, checksum, content_length, records })
     }
 }

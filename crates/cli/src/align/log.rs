@@ -36,6 +36,15 @@ impl Log {
         self.say_from(WARNINGS, format_args!("warning: {message}"));
     }
 
+    /// [`Log::warn`] for threads that cannot borrow the log.
+    pub fn warner(&self) -> fn(&str) {
+        if self.verbosity >= WARNINGS {
+            |text| Log { verbosity: WARNINGS }.warn(format_args!("{text}"))
+        } else {
+            |_| ()
+        }
+    }
+
     pub fn note(&self, message: Arguments) {
         self.say_from(NOTES, message);
     }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod conversion;
+mod disk;
 mod input_arguments;
 mod lanes;
 mod log;
@@ -13,6 +14,7 @@ mod read_groups;
 mod reference;
 mod run;
 mod settings;
+mod sheet;
 mod stats_files;
 mod summary;
 mod text_file;

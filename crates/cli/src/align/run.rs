@@ -13,15 +13,21 @@ use super::log::Log;
 use super::mapping::Mapping;
 use super::output_settings::output_paths;
 use super::read_groups::lane_headers;
-use super::reference;
 use super::settings::{self, Settings};
 use super::stats_files::StatsFiles;
 use super::summary::Summary;
+use super::{disk, reference};
 
 pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let (start, log, threads) = (Instant::now(), Log { verbosity: arguments.verbosity }, settings.output.threads);
     for letter in arguments.unused.ignored_letters() {
         log.warn(format_args!("-{letter} tunes a step of bwa that astern does not have, and is ignored"));
+    }
+
+    if settings.output.mark_duplicates && settings.reads.shard.count() > 1 {
+        log.warn(format_args!(
+            "--mark-duplicates sees only this shard, and misses the duplicates between shards; mark them after merging"
+        ));
     }
 
     // All that can be found wrong quickly comes before the index is loaded.
@@ -32,6 +38,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let mut output = Output::create(settings.output.clone())?;
     let stats_files = arguments.output.stats.as_deref().map(StatsFiles::create).transpose()?;
     settings.reads.temporary_folder = output.temporary_folder().to_owned();
+    settings.reads.on_long_wait = log.warner();
     settings.reads.collation_memory = output.memory_to_lend();
     // A single lane may be a reference that has changed places with the reads, which the reference's error tells best.
     let open_reads = || lanes.open(&settings.reads, &log);
@@ -51,6 +58,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let warnings = reads.warnings();
     let warn = || warnings.take().iter().for_each(|warning| log.warn(format_args!("{warning}")));
     warn();
+    disk::warn_if_too_small(reads.lanes(), &output, &settings, &log);
     if reads.is_collated() {
         output.lend_memory();
         log.detail(format_args!("the input is sorted, so all of it is read before the first pair is aligned"));
@@ -59,6 +67,10 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let map = |mapper: &mut _, templates: &[Template], alignments: &mut _| mapping.map(mapper, templates, alignments);
     let outcome = crate::pipeline::align(reads, &header, output, || mapping.new_mapper(), map, log.progress())?;
     warn();
+    if outcome.counts.ungrouped > 0 && !header.read_groups().is_empty() {
+        let count = outcome.counts.ungrouped;
+        log.warn(format_args!("{count} reads have none of the header's read groups; -R gives one to all"));
+    }
     let (statistics, converted_library) = mapping.finish(&outcome.mappers);
     let summary = Summary {
         counts: outcome.counts,

@@ -130,7 +130,8 @@ fn the_record_at_fault_is_named() {
     let line =
         |name: &str, flag: u16, qualities: &str| format!("{name}\t{flag}\t*\t0\t0\t*\t*\t0\t0\tACGT\t{qualities}\n");
     let good = ["@HD\tVN:1.6\n", &line("a", 4, "IIII"), &line("a", 0x904, "IIII")].concat();
-    for (last, cause) in [(line("b", 4, "III"), "no valid SAM"), (line("*", 4, "IIII"), "empty name")] {
+    for (last, cause) in [(line("b", 4, "III"), "no valid SAM"), (line("b", 4, "IIII").replace("ACGT", "AC=T"), "'='")]
+    {
         folder.write("bad.sam", good.clone() + &last);
         folder.refused("astern-align -o out.bam ref.fa bad.sam", &["bad.sam, record 3", cause]);
     }

@@ -3,7 +3,7 @@
 use crate::support::{Folder, Record, assert_same, random_bases, record, reverse_complement};
 
 /// The names of the templates that are not flagged, after checking that all records of each agree.
-fn kept(records: &[Record]) -> Vec<&str> {
+pub fn kept(records: &[Record]) -> Vec<&str> {
     let templates = records.chunk_by(|a, b| a.name() == b.name());
     let flags = |template: &[Record]| template.iter().map(|record| record.flag() & 0x400).collect::<Vec<_>>();
     assert!(templates.clone().all(|template| flags(template).windows(2).all(|two| two[0] == two[1])));
@@ -11,14 +11,14 @@ fn kept(records: &[Record]) -> Vec<&str> {
 }
 
 /// A folder, and the two reads of a pair.
-fn with_mates() -> (Folder, String, String) {
+pub fn with_mates() -> (Folder, String, String) {
     let folder = Folder::with_pairs(0);
     let contig = folder.contig("chr1");
     (folder, contig[1000..1100].to_owned(), reverse_complement(&contig[1300..1400]))
 }
 
 /// Interleaved FASTQ for templates, each with its title, reads and quality.
-fn interleaved(templates: &[(&str, &[&str], &str)]) -> String {
+pub fn interleaved(templates: &[(&str, &[&str], &str)]) -> String {
     let reads =
         templates.iter().flat_map(|&(title, reads, quality)| reads.iter().map(move |read| (title, read, quality)));
     reads.map(|(title, bases, quality)| record(title, bases, &quality.repeat(bases.len()))).collect()

@@ -1,6 +1,6 @@
 //! Several lanes in one run, and their read groups.
 
-use crate::support::{Folder, Ran, Record, assert_same};
+use crate::support::{Folder, Record, assert_same};
 
 /// Two lanes with Illumina's names, of 2,500 and 1,500 pairs, and index reads for the first.
 fn two_lanes() -> Folder {
@@ -15,10 +15,6 @@ fn two_lanes() -> Folder {
     folder
 }
 
-fn read_groups(ran: &Ran) -> Vec<&str> {
-    ran.header().into_iter().filter(|line| line.starts_with("@RG")).collect()
-}
-
 fn sorted(mut records: Vec<Record>) -> Vec<Record> {
     records.sort();
     records
@@ -28,13 +24,13 @@ fn sorted(mut records: Vec<Record>) -> Vec<Record> {
 fn lanes_give_the_records_of_a_run_for_each() {
     let folder = two_lanes();
     let ran = folder.ok("astern-align --sample 'Anna B' ref.fa fastq/*");
-    let line = |lane| format!("@RG\tID:HXXCELL.{lane}\tSM:Anna B\tLB:Anna B\tPL:ILLUMINA\tPU:HXXCELL.{lane}");
-    assert_eq!(read_groups(&ran), [line(1), line(2)]);
+    let line = |lane| format!("@RG\tID:HXXCELL.{lane}.Anna%20B\tSM:Anna B\tLB:Anna B\tPL:ILLUMINA\tPU:HXXCELL.{lane}");
+    assert_eq!(ran.read_groups(), [line(1), line(2)]);
     assert!(ran.stderr.contains("left out: fastq/me_S1_L001_I1"), "{}", ran.stderr);
     let alone = [1, 2].map(|lane| folder.align(&format!("-R '{}' ref.fa fastq/*L00{lane}_R*", line(lane))));
     assert_same(&sorted(ran.records()), &sorted(alone.concat()), "lanes");
-    assert_same(&folder.align("--sample x -t 7 ref.fa $(ls -r fastq/*)"), &ran.records(), "another order");
-    let shards = [1, 2, 3].map(|shard| folder.align(&format!("--shard {shard}/3 ref.fa fastq/*")));
+    assert_same(&folder.align("--sample 'Anna B' -t 7 ref.fa $(ls -r fastq/*)"), &ran.records(), "another order");
+    let shards = [1, 2, 3].map(|shard| folder.align(&format!("--sample 'Anna B' --shard {shard}/3 ref.fa fastq/*")));
     assert_same(&sorted(shards.concat()), &sorted(ran.records()), "shards");
 }
 
@@ -45,14 +41,14 @@ fn read_groups_come_from_options_read_names_or_file_names() {
         printf '@HWI-ST3:4:1101:12:34#ACGT/1\nACGT\n+\nIIII\n' > old.fq");
     let cases: [(&str, &[&str]); 6] = [
         ("ref.fa a*.fq", &[]),
-        (r"--sample 'x\ty' --library é ref.fa a*.fq", &["@RG\tID:a_b\tSM:x\\ty\tLB:é"]),
-        ("--sample x ref.fa - < 1.fq", &["@RG\tID:lane\tSM:x\tLB:x"]),
-        ("--sample x ref.fa old.fq", &["@RG\tID:HWI-ST3.4\tSM:x\tLB:x\tPL:ILLUMINA\tPU:HWI-ST3.4"]),
+        (r"--sample 'x\ty' --library é ref.fa a*.fq", &["@RG\tID:a_b.x\\ty.%C3%A9\tSM:x\\ty\tLB:é"]),
+        ("--sample x ref.fa - < 1.fq", &["@RG\tID:lane.x\tSM:x\tLB:x"]),
+        ("--sample x ref.fa old.fq", &["@RG\tID:HWI-ST3.4.x\tSM:x\tLB:x\tPL:ILLUMINA\tPU:HWI-ST3.4"]),
         (r"-R '@RG\tID:all' ref.fa fastq/*", &["@RG\tID:all"]),
-        ("ref.fa fastq/*L001*", &["@RG\tID:HXXCELL.1\tSM:me\tLB:me\tPL:ILLUMINA\tPU:HXXCELL.1"]),
+        ("ref.fa fastq/*L001*", &["@RG\tID:HXXCELL.1.me\tSM:me\tLB:me\tPL:ILLUMINA\tPU:HXXCELL.1"]),
     ];
     for (arguments, expected) in cases {
-        assert_eq!(read_groups(&folder.ok(&format!("astern-align {arguments}"))), expected, "{arguments}");
+        assert_eq!(folder.ok(&format!("astern-align {arguments}")).read_groups(), expected, "{arguments}");
     }
     for options in [r"--sample $'a\tb' ref.fa 1.fq", r"--sample a -R '@RG\tID:b' ref.fa 1.fq", "--lanes l ref.fa 1.fq"]
     {
@@ -65,10 +61,10 @@ fn more_lanes_than_are_open_at_once() {
     let folder = Folder::new();
     folder.ok("for mate in 1 2; do split -l 240 -d --additional-suffix _$mate.fq $mate.fq part; done; gzip part1*");
     let ran = folder.ok("astern-align --sample me ref.fa part*");
-    assert_eq!(read_groups(&ran).len(), 20);
+    assert_eq!(ran.read_groups().len(), 20);
     let primaries = ran.records().into_iter().filter(|record| record.flag() & 0x900 == 0);
     let seen: Vec<_> = primaries.map(|record| format!("{} {}", record.name(), record.tag("RG").unwrap())).collect();
-    assert_eq!(seen, (0..2400).map(|read| format!("pair{:04} part{:02}", read / 2, read / 120)).collect::<Vec<_>>());
+    assert_eq!(seen, (0..2400).map(|read| format!("pair{:04} part{:02}.me", read / 2, read / 120)).collect::<Vec<_>>());
 }
 
 #[test]
@@ -101,7 +97,7 @@ fn a_list_says_it_all() {
     ] {
         folder.write("run/lanes.txt", list);
         let ran = folder.ok("astern-align --lanes run/lanes.txt ref.fa");
-        assert_eq!(read_groups(&ran), ["@RG\tID:a\tSM:m e", "@RG\tID:b"], "{list}");
+        assert_eq!(ran.read_groups(), ["@RG\tID:a\tSM:m e", "@RG\tID:b"], "{list}");
         assert_same(&ran.records(), &expected, list);
     }
     let cases: [(&str, &[&str]); 5] = [

@@ -1,15 +1,22 @@
 //! `astern-align` as users run it. samtools and the usual compressors must be installed; `scripts/test` sees to that.
 
+mod archive_records;
 mod archives;
 mod bisulfite;
 mod bwa_options;
 mod duplicates;
+mod ends;
 mod faults;
 mod formats;
 mod lanes;
+mod molecules;
 mod odd_input;
 mod output;
+mod pipes;
+mod read_groups;
 mod refused_input;
 mod same_input;
+mod sheets;
 mod sorting;
 mod support;
+mod two_files;

@@ -114,6 +114,17 @@ impl Ran {
         lines.map(|line| Record(line.split('\t').map(str::to_owned).collect())).collect()
     }
 
+    pub fn read_groups(&self) -> Vec<&str> {
+        self.header().into_iter().filter(|line| line.starts_with("@RG")).collect()
+    }
+
+    /// Checks for a warning with all of `words`.
+    #[track_caller]
+    pub fn assert_warns(&self, words: &[&str]) {
+        let fits = |line: &str| line.contains("warning") && words.iter().all(|word| line.contains(word));
+        assert!(self.stderr.lines().any(fits), "expected a warning with {words:?} in {}", self.stderr);
+    }
+
     pub fn header(&self) -> Vec<&str> {
         self.stdout.lines().take_while(|line| line.starts_with('@')).collect()
     }
@@ -178,6 +189,11 @@ pub fn record(title: &str, bases: &str, qualities: &str) -> String {
 /// FASTQ for these titles and bases, with quality 40.
 pub fn fastq(reads: &[(&str, &str)]) -> String {
     reads.iter().map(|(title, bases)| record(title, bases, &"I".repeat(bases.len()))).collect()
+}
+
+/// The SAM line of an unaligned read with quality 40. Each of the `tags` starts with a tab.
+pub fn sam_line(name: &str, flag: u16, bases: &str, tags: &str) -> String {
+    format!("{name}\t{flag}\t*\t0\t0\t*\t*\t0\t0\t{bases}\t{}{tags}\n", "I".repeat(bases.len()))
 }
 
 pub fn reverse_complement(bases: &str) -> String {

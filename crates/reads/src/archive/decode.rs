@@ -45,7 +45,7 @@ pub(crate) fn as_bam(
         let name = Path::new(file).file_name().unwrap_or_default().to_string_lossy();
         let prefix = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
         decoder.prepare_cram(&prefix, threads.min(MAX_HELPERS))?;
-        let damage = "the CRAM data is damaged, or packed with LZMA, which is not read; try 'samtools view -u'";
+        let damage = "the CRAM data is damaged; 'samtools view' tells how";
         lack.unwrap_or_else(|| damage.to_owned())
     };
     let mut decoding = Some(Decoding { decoder, filled, cause, count: 0 });

@@ -56,11 +56,12 @@ pub(crate) fn open_without_waiting(
     how: Unpacking,
     position: Arc<AtomicU64>,
     coordination: Arc<Coordination>,
+    lane: usize,
 ) -> io::Result<(Stream, Option<PlainFile>)> {
     if is_standard_stream(path) || !std::fs::metadata(path).map(|about| about.is_file() || about.is_dir())? {
-        let path = path.to_owned();
+        let (path, file) = (path.to_owned(), how.file.clone());
         let open = move || decompress(Box::new(open(&path)?), &how);
-        return Ok((Box::new(ReadAhead::spawn(open, coordination)?), None));
+        return Ok((Box::new(ReadAhead::spawn(open, file, lane, coordination)?), None));
     }
     let file = PlainFile::new(open(path)?, position);
     let is_at_start = file.is_at_start();

@@ -1,35 +1,58 @@
 //! Opens, reads and inflates a pipe on a thread of its own.
+//!
+//! If one program writes two pipes, it may be blocked on one while we wait for the other. So while any pipe is overdue,
+//! the others read on, within a limit that they share.
 
 use std::io::{self, Read};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{mem, thread};
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, unbounded};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 
 use super::stream::{Stream, read_until_fault};
 
 const BUFFER_LENGTH: usize = 256 << 10;
 const USUAL_BUFFERS: usize = 8;
-/// How far one pipe may get ahead of the other: 512 MiB.
+/// How far all pipes together may read ahead: 512 MiB.
 const MAX_BUFFERS: usize = 2048;
+/// Only the mate of an overdue pipe may go beyond this, so that other lanes cannot take all its room.
+const MAX_BUFFERS_FOR_OTHER_LANES: usize = MAX_BUFFERS / 2;
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
-/// A stall this long with `MAX_BUFFERS` waiting is a deadlock, not a slow writer.
-const MAX_STALL: Duration = Duration::from_secs(300);
+/// A wait this long may be a deadlock. It cannot be told from a writer that is slow to start, so it only gets a warning.
+const LONG_WAIT: Duration = Duration::from_secs(60);
 
 /// What the inputs of one run tell each other.
-#[derive(Default)]
 pub(crate) struct Coordination {
     /// The run has failed, so nobody should wait for input any longer.
     pub stop: Arc<AtomicBool>,
-    /// One input is overdue. If one program writes both, it may be blocked on the other, which must then read on.
-    stalled: AtomicBool,
-    /// The other input has read on as far as it may.
-    overfull: AtomicBool,
+    /// The lane of each pipe that is overdue.
+    overdue: Mutex<Vec<usize>>,
+    /// The full buffers of all pipes.
+    queued: AtomicUsize,
+    on_long_wait: fn(&str),
+}
+
+impl Coordination {
+    pub fn new(on_long_wait: fn(&str)) -> Self {
+        Self { stop: Arc::default(), overdue: Mutex::default(), queued: AtomicUsize::new(0), on_long_wait }
+    }
+
+    fn overdue(&self) -> MutexGuard<'_, Vec<usize>> {
+        self.overdue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether a pipe of `lane` may read beyond its usual lead.
+    fn lets_read_on(&self, lane: usize) -> bool {
+        let limit = |&overdue: &usize| if overdue == lane { MAX_BUFFERS } else { MAX_BUFFERS_FOR_OTHER_LANES };
+        self.overdue().iter().map(limit).any(|limit| self.queued.load(Relaxed) < limit)
+    }
 }
 
 pub(crate) struct ReadAhead {
+    file: String,
+    lane: usize,
     /// An empty buffer marks the end.
     full: Receiver<io::Result<Vec<u8>>>,
     spent: Sender<Vec<u8>>,
@@ -42,34 +65,49 @@ pub(crate) struct ReadAhead {
 impl ReadAhead {
     pub fn spawn(
         open: impl FnOnce() -> io::Result<Stream> + Send + 'static,
+        file: String,
+        lane: usize,
         coordination: Arc<Coordination>,
     ) -> io::Result<Self> {
-        let ((send_full, full), (spent, receive_spent)) = (unbounded(), unbounded());
-        let producer = Producer { full: send_full, spent: receive_spent, coordination: coordination.clone() };
+        let ((send_full, full), (spent, receive_spent)) = (unbounded(), bounded(USUAL_BUFFERS));
+        let producer = Producer { lane, full: send_full, spent: receive_spent, coordination: coordination.clone() };
         thread::Builder::new().name("read".to_owned()).spawn(move || {
             if let Err(error) = open().and_then(|stream| producer.pump(stream)) {
                 // Nobody listens if the run has already failed.
                 let _ = producer.full.send(Err(error));
             }
         })?;
-        Ok(Self { full, spent, coordination, buffer: Vec::new(), consumed: 0, ended: false })
+        Ok(Self { file, lane, full, spent, coordination, buffer: Vec::new(), consumed: 0, ended: false })
     }
 
     fn next_buffer(&self) -> io::Result<Vec<u8>> {
-        let (shared, start) = (&self.coordination, Instant::now());
+        let received = self.full.recv_timeout(POLL_INTERVAL).ok().or_else(|| {
+            self.coordination.overdue().push(self.lane);
+            let received = self.await_overdue();
+            let mut overdue = self.coordination.overdue();
+            let own = overdue.iter().position(|&lane| lane == self.lane);
+            overdue.swap_remove(own.expect("it was added above"));
+            received
+        });
+        let buffer = received.ok_or_else(|| io::Error::other("reading was broken off"))??;
+        self.coordination.queued.fetch_sub(1, Relaxed);
+        Ok(buffer)
+    }
+
+    fn await_overdue(&self) -> Option<io::Result<Vec<u8>>> {
+        let (shared, mut start) = (&self.coordination, Some(Instant::now()));
         loop {
             match self.full.recv_timeout(POLL_INTERVAL) {
-                Ok(buffer) => {
-                    shared.stalled.store(false, Relaxed);
-                    return buffer;
-                }
-                Err(RecvTimeoutError::Timeout) if shared.overfull.load(Relaxed) && start.elapsed() > MAX_STALL => {
-                    return Err(io::Error::other(
-                        "nothing arrives here while another pipe is over 512 MiB ahead; write all pipes in turn",
-                    ));
-                }
-                Err(RecvTimeoutError::Timeout) if !shared.stop.load(Relaxed) => shared.stalled.store(true, Relaxed),
-                Err(_) => return Err(io::Error::other("reading was broken off")),
+                Err(RecvTimeoutError::Timeout) if !shared.stop.load(Relaxed) => {}
+                received => return received.ok(),
+            }
+            let others_are_blocked = shared.queued.load(Relaxed) >= MAX_BUFFERS_FOR_OTHER_LANES;
+            if start.take_if(|start| others_are_blocked && start.elapsed() > LONG_WAIT).is_some() {
+                (shared.on_long_wait)(&format!(
+                    "still waiting for {}, while other pipes are as far ahead as they may be; if one program writes \
+                     them all, it must write them in turn",
+                    self.file
+                ));
             }
         }
     }
@@ -79,8 +117,8 @@ impl Read for ReadAhead {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if self.consumed == self.buffer.len() && !self.ended {
             let next = self.next_buffer()?;
-            // The producer is gone once it has sent the end.
-            let _ = self.spent.send(mem::replace(&mut self.buffer, next));
+            // The buffer is freed if the producer has enough, or has ended.
+            let _ = self.spent.try_send(mem::replace(&mut self.buffer, next));
             (self.consumed, self.ended) = (0, self.buffer.is_empty());
         }
         let count = (&self.buffer[self.consumed..]).read(out)?;
@@ -90,6 +128,7 @@ impl Read for ReadAhead {
 }
 
 struct Producer {
+    lane: usize,
     full: Sender<io::Result<Vec<u8>>>,
     spent: Receiver<Vec<u8>>,
     coordination: Arc<Coordination>,
@@ -101,6 +140,7 @@ impl Producer {
             buffer.resize(BUFFER_LENGTH, 0);
             let (length, fault) = read_until_fault(&mut stream, &mut buffer);
             buffer.truncate(length);
+            self.coordination.queued.fetch_add(1, Relaxed);
             let is_over = (length > 0 || fault.is_none()) && (self.full.send(Ok(buffer)).is_err() || length == 0);
             if is_over || fault.is_some() {
                 return fault.map_or(Ok(()), Err);
@@ -111,14 +151,11 @@ impl Producer {
 
     /// A buffer to fill, once the queue has room; `None` if the consumer is gone.
     fn free_buffer(&self) -> Option<Vec<u8>> {
-        let shared = &self.coordination;
         let mut buffer = self.spent.try_recv().unwrap_or_default();
         loop {
-            let must_read_on = shared.stalled.load(Relaxed);
-            if self.full.len() < if must_read_on { MAX_BUFFERS } else { USUAL_BUFFERS } {
+            if self.full.len() < USUAL_BUFFERS || self.coordination.lets_read_on(self.lane) {
                 return Some(buffer);
             }
-            shared.overfull.store(must_read_on, Relaxed);
             match self.spent.recv_timeout(POLL_INTERVAL) {
                 Ok(spent) => buffer = spent,
                 Err(RecvTimeoutError::Timeout) => {}

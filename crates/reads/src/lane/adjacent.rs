@@ -62,10 +62,21 @@ impl Adjacent {
         }
         let (name, group, end) = (chunk.name(next), chunk.read_group(next), chunk.spans[next].flags & ENDS);
         let are_ends_of_pair = |other: Flags| other ^ end == ENDS && !end.is_empty() && !other.is_empty();
-        if chunk.spans.get(next + 1).is_some_and(|other| are_ends_of_pair(other.flags & ENDS))
-            && chunk.name(next + 1) == name
-            && group.zip(chunk.read_group(next + 1)).is_none_or(|(own, other)| own == other)
-        {
+        let end_of_namesake = |index: usize| {
+            let flags = chunk.spans.get(index)?.flags;
+            let is_in_group = || group.zip(chunk.read_group(index)).is_none_or(|(own, other)| own == other);
+            (flags.contains(Flags::PAIRED) && chunk.name(index) == name && is_in_group()).then_some(flags & ENDS)
+        };
+        let neighbour = end_of_namesake(next + 1);
+        // Collation has brought all reads of this name together, and cannot tell which belong to each other.
+        if chunk.is_reordered && !end.is_empty() && (neighbour == Some(end) || end_of_namesake(next + 2).is_some()) {
+            return Err(format!(
+                "read {}: more than one pair of its read group has this name, so the mates cannot be told; was a file \
+                 merged in twice? Remove the copies, or give the merged files different read groups",
+                quoted(name)
+            ));
+        }
+        if neighbour.is_some_and(are_ends_of_pair) {
             return Ok(if end == Flags::FIRST { (next, Some(next + 1)) } else { (next + 1, Some(next)) });
         }
         let hash = template_hash(name, group);

@@ -87,6 +87,7 @@ impl Block {
                 title: &chunk.text[span.title.clone()],
                 tags: &chunk.text[span.tags.clone()],
                 failed_qc: span.flags.contains(Flags::QC_FAILED),
+                was_aligned: chunk.format == Format::Bam && !span.flags.contains(Flags::UNMAPPED),
                 has_qualities: chunk.format != Format::Fasta && span.qualities.len() == span.bases.len(),
             }
         };
@@ -124,7 +125,7 @@ impl Block {
     fn check_record(&mut self, dialect: &Dialect, side: usize, index: usize) -> Result<(), String> {
         let chunk = &mut self.chunks[side];
         if chunk.format == Format::Bam {
-            bam::decode(chunk, index);
+            bam::decode(chunk, index)?;
             if !tags::are_well_formed(&chunk.text[chunk.spans[index].tags.clone()]) {
                 return Err("one of its tags is damaged, or holds a character that SAM forbids".to_owned());
             }
@@ -166,6 +167,11 @@ impl Block {
                 Some(second) => names::shared_name(first, second)
                     .ok_or_else(|| names_disagree(&self.chunks, entry.first, &dialect.files))?,
             };
+            if name == b"*" && entry.second.is_some() {
+                let cause =
+                    "the pair is named '*', which stands for no name, but only a name links mates; name the reads";
+                return Err(Error::new(&dialect.files[0], chunk.location(entry.first), cause));
+            }
             if !names::is_standard(name) {
                 if let Some(cause) = names::fault(name) {
                     return Err(Error::new(&dialect.files[0], chunk.location(entry.first), cause));
@@ -186,8 +192,8 @@ impl Block {
 /// For record `index` of two mate files.
 pub(crate) fn names_disagree([chunk, mates]: &[Chunk; 2], index: usize, files: &[String; 2]) -> Error {
     let cause = format!(
-        "the mates' names disagree: {} here, {} in {}; give the two files of one library, or repair their order with \
-         'seqkit pair' or BBMap's 'repair.sh'",
+        "the mates' names disagree: {} here, {} in {}; give the two files of one lane, repair their order with \
+         'seqkit pair' or BBMap's 'repair.sh', or list two lanes with --lanes",
         quoted(chunk.name(index)),
         quoted(mates.name(index)),
         files[1]

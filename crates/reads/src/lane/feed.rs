@@ -29,7 +29,7 @@ impl Divider {
         entries.clear();
         let Some(adjacent) = &mut self.adjacent else {
             self.cutter.cut(chunk, self.block_size)?;
-            self.cutter.hand_back(chunk, chunk.len());
+            self.cutter.hand_back(chunk, chunk.len().min(self.block_size));
             return Ok(());
         };
         self.cutter.cut(chunk, Adjacent::records_for(self.block_size))?;

@@ -8,5 +8,5 @@ mod source;
 mod templates;
 
 pub use block::Block;
-pub(crate) use source::{Setup, Source};
+pub(crate) use source::{Records, Setup, Source};
 pub(crate) use templates::Lane;

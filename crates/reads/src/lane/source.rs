@@ -4,17 +4,19 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use super::adjacent::Adjacent;
-use super::sample::SAMPLE_TEMPLATES;
 use crate::archive::{self, Collation, CramReference};
 use crate::error::{Error, Location};
 use crate::input::{self, Coordination, Kind, PlainFile, Stream, Unpacking};
 use crate::options::ReadOptions;
 use crate::parse::bam;
-use crate::parse::chunk::Chunk;
 use crate::parse::cutter::Cutter;
 use crate::parse::slabs::{SLAB_LENGTH, Slabs};
 use crate::warnings::Warnings;
+
+/// The usual size of a sorted BAM file, as a multiple of that of its reads in plain text, compressed, and as CRAM.
+const BAM_PER_TEXT: f64 = 0.33;
+const BAM_PER_COMPRESSED: f64 = 1.1;
+const BAM_PER_CRAM: f64 = 2.0;
 
 /// What the files of a run share.
 pub(crate) struct Setup {
@@ -22,7 +24,7 @@ pub(crate) struct Setup {
     pub coordination: Arc<Coordination>,
     pub warnings: Warnings,
     /// How many lanes share the threads and the memory.
-    lanes_at_once: usize,
+    pub lanes_at_once: usize,
     cram_reference: CramReference,
 }
 
@@ -30,7 +32,7 @@ impl Setup {
     pub fn new(options: &ReadOptions, lanes_at_once: usize) -> Self {
         Self {
             options: options.clone(),
-            coordination: Arc::default(),
+            coordination: Arc::new(Coordination::new(options.on_long_wait)),
             warnings: Warnings::default(),
             lanes_at_once: lanes_at_once.max(1),
             cram_reference: CramReference::new(options.cram_reference.clone(), options.temporary_folder.clone()),
@@ -45,20 +47,14 @@ impl Setup {
         Unpacking { file: file.to_owned(), threads: self.threads(), warnings: self.warnings.clone() }
     }
 
-    /// Looks at the first records of BAM, and has all collated if they need it. Also returns the first name, and whether
-    /// they do.
-    pub(super) fn collate_if_needed(&self, mut cutter: Cutter, header: &str) -> Result<(Cutter, Vec<u8>, bool), Error> {
-        let mut chunk = Chunk::default();
-        cutter.cut(&mut chunk, SAMPLE_TEMPLATES)?;
-        let first_name = if chunk.spans.is_empty() { Vec::new() } else { chunk.name(0).to_vec() };
-        let is_needed = archive::is_sorted_by_coordinate(header) || Adjacent::are_apart(&chunk);
-        cutter.hand_back(&mut chunk, 0);
+    /// Has all records of an archive brought beside their mates.
+    pub(super) fn collate(&self, cutter: Cutter, header: &str) -> Cutter {
         let collation = Collation {
             memory: self.options.collation_memory / self.lanes_at_once,
             folder: self.options.temporary_folder.clone(),
             threads: self.threads(),
         };
-        Ok((if is_needed { archive::collate(cutter, header, collation) } else { cutter }, first_name, is_needed))
+        archive::collate(cutter, header, collation)
     }
 }
 
@@ -70,19 +66,22 @@ pub(crate) struct Source {
 }
 
 /// A file whose kind is known.
-pub(super) struct Records {
+pub(crate) struct Records {
     pub cutter: Cutter,
     /// The header of SAM, BAM or CRAM.
     pub header: String,
     /// Whether it is FASTQ or FASTA, in a regular file and not compressed.
     pub is_plain: bool,
+    /// About how many bytes its reads take as BAM, for each byte of the file.
+    pub bam_ratio: f64,
 }
 
 impl Source {
-    /// `position` follows the bytes taken from the file.
-    pub fn open(path: &Path, position: Arc<AtomicU64>, setup: &Setup) -> Result<Self, Error> {
+    /// `position` follows the bytes taken from the file. `lane` is the number of its lane.
+    pub fn open(path: &Path, position: Arc<AtomicU64>, lane: usize, setup: &Setup) -> Result<Self, Error> {
         let file = input::name_of(path);
-        let opened = input::open_without_waiting(path, setup.unpacking(&file), position, setup.coordination.clone());
+        let opened =
+            input::open_without_waiting(path, setup.unpacking(&file), position, setup.coordination.clone(), lane);
         let (stream, plain) = opened.map_err(|cause| Error::new(&file, Location::File, cause))?;
         Ok(Self { file, stream, plain })
     }
@@ -97,10 +96,15 @@ impl Source {
     }
 
     /// Waits for the first bytes.
-    pub(super) fn records(self, setup: &Setup) -> Result<Records, Error> {
+    pub fn records(self, setup: &Setup) -> Result<Records, Error> {
         let Self { file, stream, plain } = self;
         let fault = |cause| Error::of_stream(&file, Location::File, cause);
         let (head, mut stream) = input::peek(stream).map_err(fault)?;
+        let bam_ratio = match Kind::of(&head) {
+            Some(Kind::Cram { .. }) => BAM_PER_CRAM,
+            _ if plain.is_some() => BAM_PER_TEXT,
+            _ => BAM_PER_COMPRESSED,
+        };
         let (header, stream) = match Kind::of(&head) {
             Some(Kind::Bam) => (bam::read_header(&mut stream).map_err(fault)?, stream),
             Some(kind) => {
@@ -111,9 +115,9 @@ impl Source {
                 let slabs = in_parallel.map(|plain| Slabs::new(plain, setup.threads(), SLAB_LENGTH));
                 let slabs = slabs.transpose().map_err(fault)?;
                 let cutter = Cutter::of_text(file, stream, slabs);
-                return Ok(Records { cutter, header: String::new(), is_plain: plain.is_some() });
+                return Ok(Records { cutter, header: String::new(), is_plain: plain.is_some(), bam_ratio });
             }
         };
-        Ok(Records { cutter: Cutter::of_bam(file, stream, false), header, is_plain: false })
+        Ok(Records { cutter: Cutter::of_bam(file, stream, false), header, is_plain: false, bam_ratio })
     }
 }

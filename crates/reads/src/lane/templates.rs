@@ -7,7 +7,8 @@ use super::adjacent::Adjacent;
 use super::block::{Block, Dialect, Entry, names_disagree};
 use super::feed::{Divider, Feed};
 use super::sample::{self, SAMPLE_TEMPLATES};
-use super::source::{Records, Setup, Source};
+use super::source::{Records, Setup};
+use crate::archive;
 use crate::error::{Error, Location};
 use crate::parse::chunk::Chunk;
 use crate::parse::names;
@@ -25,13 +26,21 @@ pub(crate) struct Lane {
 
 impl Lane {
     /// Reads and checks the first templates.
-    pub fn open(number: usize, first: Source, second: Option<Source>, setup: &Setup) -> Result<(Self, Survey), Error> {
-        let (mut first, second) = (first.records(setup)?, second.map(|source| source.records(setup)).transpose()?);
+    pub fn open(
+        number: usize,
+        mut first: Records,
+        second: Option<Records>,
+        setup: &Setup,
+    ) -> Result<(Self, Survey), Error> {
         let mut survey = Survey { header: std::mem::take(&mut first.header), ..Survey::default() };
         let is_archive = second.is_none() && first.cutter.is_bam();
         if is_archive {
-            (first.cutter, survey.first_name, survey.is_collated) =
-                setup.collate_if_needed(first.cutter, &survey.header)?;
+            let start = first.cutter.peek(SAMPLE_TEMPLATES)?;
+            sample::survey_archive(&start, &mut survey);
+            survey.is_collated = archive::is_sorted_by_coordinate(&survey.header) || Adjacent::are_apart(&start);
+            if survey.is_collated {
+                first.cutter = setup.collate(first.cutter, &survey.header);
+            }
         }
         let files = [first.cutter.file.clone(), second.as_ref().unwrap_or(&first).cutter.file.clone()];
         let (options, warnings) = (&setup.options, &setup.warnings);
@@ -88,7 +97,11 @@ impl Lane {
         if let Some(doubt) = sample::doubt_about_pairing(&blocks, self.holds_both_mates) {
             warnings.add(format!("{}: {doubt}", files[0]));
         }
+        if let Some(doubt) = sample::doubt_about_mates(&blocks, files) {
+            warnings.add(doubt);
+        }
         if let Some(block) = blocks.first() {
+            survey.has_qualities = block.extras(0)[0].has_qualities;
             survey.first_name = block.chunks[0].name(0).to_vec();
             survey.first_bases = block.template(0).first.bases.to_vec();
             survey.is_single_ended = blocks.iter().flat_map(Block::templates).all(|read| read.second.is_none());

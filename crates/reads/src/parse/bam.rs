@@ -3,8 +3,8 @@
 use std::io::{self, Read};
 
 use astern_record::bam::{self, BamRecord, NO_QUALITY, Unreadable};
-use astern_record::letters::{complement, is_plain_base};
-use astern_record::{Flags, MAX_READ_LENGTH, quoted, tags};
+use astern_record::letters::complement;
+use astern_record::{Flags, MAX_READ_LENGTH, per_base, quoted};
 
 use super::chunk::Chunk;
 use super::fastx::too_long;
@@ -66,8 +66,8 @@ pub(crate) fn record(text: &[u8], cursor: &mut usize) -> Result<Found, String> {
 }
 
 /// Turns record `index` into letters and Phred+33, as it was sequenced.
-pub(crate) fn decode(chunk: &mut Chunk, index: usize) {
-    const LETTERS: &[u8; 16] = b"NACNGNNNTNNNNNNN";
+pub(crate) fn decode(chunk: &mut Chunk, index: usize) -> Result<(), String> {
+    const LETTERS: &[u8; 16] = b"=ACNGNNNTNNNNNNN";
     let count = chunk.spans[index].qualities.len();
     chunk.room(count + 1);
     let span = &mut chunk.spans[index];
@@ -82,30 +82,17 @@ pub(crate) fn decode(chunk: &mut Chunk, index: usize) {
     }
     let (bases, qualities) = (&mut room[..count], &mut text[span.qualities.clone()]);
     qualities.iter_mut().for_each(|quality| *quality = quality.saturating_add(b'!'));
+    if memchr::memchr(b'=', bases).is_some() {
+        return Err(
+            "its sequence holds '=' in place of the reference's bases; use the file from before 'samtools calmd -e'"
+                .into(),
+        );
+    }
     if span.flags.contains(Flags::REVERSE) {
         qualities.reverse();
         bases.reverse();
         bases.iter_mut().for_each(|base| *base = complement(*base));
-        turn_tags(&mut text[span.tags.clone()], count);
+        per_base::turn_all(&mut text[span.tags.clone()], count);
     }
-}
-
-/// Reverses the tags that have a letter for each of `count` bases (SAM tags specification; `BI` and `BD` are GATK's).
-fn turn_tags(mut encoded: &mut [u8], count: usize) {
-    while let Some((length, has_one_each)) = first_tag(encoded, count)
-        && let Some(tag) = encoded.split_off_mut(..length)
-    {
-        let (name, letters) = tag[..length - 1].split_at_mut(3);
-        if has_one_each && matches!(&*name, b"OQZ" | b"U2Z" | b"BIZ" | b"BDZ" | b"E2Z") {
-            letters.reverse();
-        }
-        if has_one_each && name == b"E2Z" {
-            letters.iter_mut().filter(|base| is_plain_base(**base)).for_each(|base| *base = complement(*base));
-        }
-    }
-}
-
-/// The length of the first tag, and whether it is a text of `count` letters.
-fn first_tag(encoded: &[u8], count: usize) -> Option<(usize, bool)> {
-    tags::each(encoded).next().map(|tag| (tag.0.len(), tag.text().is_some_and(|text| text.len() == count)))
+    Ok(())
 }

@@ -9,7 +9,7 @@ use super::slabs::Claim;
 use super::span::{Format, Span};
 use crate::error::Location;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Chunk {
     /// Keeps its length from chunk to chunk, so that it is not zeroed again; `filled` bytes are in use.
     pub text: Vec<u8>,
@@ -22,7 +22,7 @@ pub(crate) struct Chunk {
     pub format: Format,
     records_before: u64,
     /// Whether the records have left the order of their file, so that their numbers would mislead.
-    pub(super) is_reordered: bool,
+    pub is_reordered: bool,
 }
 
 impl Chunk {

@@ -53,7 +53,7 @@ impl Cutter {
         self.carry.split_off(0, chunk);
         if let Some(slabs) = &mut self.slabs {
             let fault = |cause| Error::new(&self.file, Location::File, cause);
-            if slabs.claim(count - chunk.spans.len(), &mut chunk.claims).map_err(fault)? {
+            if slabs.claim(count.saturating_sub(chunk.spans.len()), &mut chunk.claims).map_err(fault)? {
                 return Ok(());
             }
             (self.stream, self.slabs) = (slabs.rest().map_err(fault)?, None);
@@ -104,6 +104,16 @@ impl Cutter {
             }
         }
         Ok(())
+    }
+
+    /// A copy of the next `count` records, which stay to be cut again.
+    pub fn peek(&mut self, count: usize) -> Result<Chunk, Error> {
+        let mut chunk = Chunk::default();
+        self.cut(&mut chunk, count)?;
+        chunk.gather();
+        let copy = chunk.clone();
+        self.hand_back(&mut chunk, 0);
+        Ok(copy)
     }
 
     /// Leaves the first `keep` records in `chunk`, and saves the rest for the next one.

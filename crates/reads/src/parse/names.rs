@@ -45,7 +45,7 @@ fn is_run_accession(name: &[u8]) -> bool {
 }
 
 /// The number that a title gives its read: `r/1`, or Illumina's `r 1:N:0:ACGT`.
-fn read_number(title: &[u8]) -> Option<u8> {
+pub(crate) fn read_number(title: &[u8]) -> Option<u8> {
     match split_title(title) {
         ([_, .., b'/', number @ b'0'..=b'9'], _) | (_, [number @ b'0'..=b'9', b':', b'N' | b'Y', b':', ..]) => {
             Some(*number)
@@ -74,7 +74,7 @@ pub(crate) fn start_with_pair(first: &[u8], second: &[u8], third: Option<&[u8]>)
 #[inline(always)]
 pub(crate) fn is_standard(name: &[u8]) -> bool {
     let is_allowed = |byte: u8| byte.is_ascii_graphic() & (byte != b'@');
-    (1..=MAX_NAME_LENGTH).contains(&name.len()) && letters::all(name, is_allowed) && name != b"*"
+    (1..=MAX_NAME_LENGTH).contains(&name.len()) && letters::all(name, is_allowed)
 }
 
 /// Why `name` cannot be written, if even samtools would misread it.
@@ -87,7 +87,7 @@ pub(crate) fn fault(name: &[u8]) -> Option<String> {
         None if name.len() > MAX_NAME_LENGTH => {
             Some(format!("the read name {} is longer than the {MAX_NAME_LENGTH} bytes that SAM can hold", quoted(name)))
         }
-        None if name.is_empty() || name == b"*" => Some("the read has an empty name, which SAM cannot hold".to_owned()),
+        None if name.is_empty() => Some("the read has an empty name, which SAM cannot hold".to_owned()),
         None => None,
     }
 }

@@ -67,6 +67,7 @@ fn guess_record_start(text: &[u8]) -> Option<usize> {
 }
 
 /// Some records of a slab, which a worker is yet to copy.
+#[derive(Clone)]
 pub(crate) struct Claim {
     slab: Arc<Slab>,
     records: Range<usize>,

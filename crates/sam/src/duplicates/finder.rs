@@ -8,7 +8,7 @@ use astern_sort::Sorter;
 use astern_threads::Workers;
 
 use super::metrics::Found;
-use super::optical::Copies;
+use super::optical::{Cluster, Copies};
 use super::signature::{HIGHER_END, LONE, PLACE_WORDS, SIGNATURE_WORDS, Signature};
 use super::umi::Adjacency;
 use crate::error::Error;
@@ -41,7 +41,7 @@ pub(crate) fn find(
     let new_finder =
         || Finder { marks: Marks { bits: &bits, found: Found::default() }, optical_distance, ..Finder::default() };
     let search = |finder: &mut Finder, section, (): &mut ()| {
-        merge.section(section)?.visit(|key, _| finder.step(Some(Signature::from_key(key))))?;
+        merge.section(section)?.visit(|key, cluster| finder.take(Signature::from_key(key), cluster))?;
         finder.step(None);
         Ok(())
     };
@@ -90,6 +90,11 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
+    fn take(&mut self, signature: Signature, cluster: &[u8]) {
+        self.step(Some(signature));
+        Cluster::from_bytes(cluster).into_iter().for_each(|cluster| self.copies.push(signature.optical_class, cluster));
+    }
+
     /// `None` ends a section.
     fn step(&mut self, next: Option<Signature>) {
         if let Some(previous) = std::mem::replace(&mut self.previous, next) {
@@ -111,9 +116,6 @@ impl Finder<'_> {
                 }
             }
             None => self.families.push(Family { umi, rank, template, size: 1, optical: 0 }),
-        }
-        if self.optical_distance.is_some() && other_end < HIGHER_END {
-            self.copies.push(next.optical_class, next.cluster());
         }
     }
 

@@ -121,9 +121,13 @@ pub(crate) fn picard_metrics(names: &[String], examined: &[Examined], found: &Fo
         let counts = [lone, pairs, not_primary, unmapped, marked.lone, marked.pairs, marked.optical];
         let share = decimal((marked.lone + 2 * marked.pairs) as f64 / (lone + 2 * pairs).max(1) as f64);
         let size = library_size(pairs - marked.optical, pairs - marked.pairs);
-        of_only_library = size.filter(|_| rows.len() == 1).map(|size| [size, pairs, pairs - marked.pairs]);
+        of_only_library = size.map(|size| [size, pairs, pairs - marked.pairs]);
         let (counts, size) = (counts.map(|count| count.to_string()).join("\t"), size.map(|size| size.to_string()));
         text += &format!("{name}\t{counts}\t{share}\t{}\n", size.unwrap_or_default());
+    }
+    // MultiQC adds up the rows only if the file ends with them. Otherwise it keeps the first alone.
+    if rows.len() > 1 {
+        return text;
     }
     text + "\n" + &histogram(found, of_only_library.map(|numbers| numbers.map(|number| number as f64)))
 }

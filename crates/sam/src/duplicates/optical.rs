@@ -5,40 +5,52 @@ use std::collections::BTreeSet;
 /// Picard counts none in a larger set, and this bounds the memory.
 const MAX_SET_SIZE: usize = 300_000;
 
-/// A cluster's tile, x and y. As in Picard, each is cut to 16 bits with a sign.
+/// Where a template was read on the flow cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Cluster([i16; 3]);
+pub(super) struct Cluster {
+    /// A checksum of the name before the tile: of the instrument, run, flow cell and lane.
+    lane: u32,
+    tile: u32,
+    x: u32,
+    y: u32,
+}
 
 impl Cluster {
-    pub const BITS: u32 = 48;
-    const UNKNOWN: Self = Self([-1; 3]);
+    pub const RANK_BITS: u32 = 48;
 
-    /// Illumina's names have five or seven fields, which end in these three. In one of eight, a UMI follows them.
-    pub fn in_name(name: &[u8]) -> Self {
+    /// Illumina's names have five or seven fields, which end in tile, x and y. In one of eight, a UMI follows them.
+    /// The lane is left at 0 unless `with_lane`.
+    pub fn in_name(name: &[u8], with_lane: bool) -> Option<Self> {
         let after = match memchr::memchr_iter(b':', name).count() + 1 {
             5 | 7 => 0,
             8 => 1,
-            _ => return Self::UNKNOWN,
+            _ => return None,
         };
-        let mut numbers = name.rsplit(|&byte| byte == b':').skip(after).map(leading_number);
-        match [numbers.next(), numbers.next(), numbers.next()].map(Option::flatten) {
-            [Some(y), Some(x), Some(tile)] => Self([tile, x, y]),
-            _ => Self::UNKNOWN,
-        }
+        let mut fields = name.rsplitn(after + 4, |&byte| byte == b':').skip(after);
+        let mut number = || leading_number(fields.next()?);
+        let (y, x, tile) = (number()?, number()?, number()?);
+        Some(Self { lane: fields.next().filter(|_| with_lane).map_or(0, libdeflater::crc32), tile, x, y })
     }
 
-    /// They sort as the clusters do.
-    pub fn to_bits(self) -> u64 {
-        self.0.iter().fold(0, |bits, &number| bits << 16 | u64::from((number ^ i16::MIN).cast_unsigned()))
+    /// The order in which Picard 2 breaks ties: by tile, x and y, each cut to 16 bits with a sign, and -1 if unknown.
+    pub fn rank(cluster: Option<Self>) -> u64 {
+        let numbers = cluster.map_or([-1; 3], |at| [at.tile, at.x, at.y].map(|number| number as i16));
+        numbers.iter().fold(0, |bits, &number| bits << 16 | u64::from((number ^ i16::MIN).cast_unsigned()))
     }
 
-    pub fn from_bits(bits: u64) -> Self {
-        Self([32, 16, 0].map(|shift| (bits >> shift) as i16 ^ i16::MIN))
+    pub fn append_to(self, out: &mut Vec<u8>) {
+        out.extend_from_slice([self.lane, self.tile, self.x, self.y].map(u32::to_le_bytes).as_flattened());
+    }
+
+    /// Undoes [`Cluster::append_to`]. No bytes are no cluster.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let [lane, tile, x, y] = bytes.as_chunks().0.first_chunk()?.map(u32::from_le_bytes);
+        Some(Self { lane, tile, x, y })
     }
 }
 
-fn leading_number(field: &[u8]) -> Option<i16> {
-    let digits = field.iter().take_while(|byte| byte.is_ascii_digit()).map(|digit| i16::from(digit - b'0'));
+fn leading_number(field: &[u8]) -> Option<u32> {
+    let digits = field.iter().take_while(|byte| byte.is_ascii_digit()).map(|digit| u32::from(digit - b'0'));
     digits.reduce(|number, digit| number.wrapping_mul(10).wrapping_add(digit))
 }
 
@@ -48,7 +60,7 @@ pub(super) struct Copies(Vec<(u64, Cluster)>);
 
 impl Copies {
     pub fn push(&mut self, optical_class: u64, cluster: Cluster) {
-        if cluster != Cluster::UNKNOWN && self.0.len() <= MAX_SET_SIZE {
+        if self.0.len() <= MAX_SET_SIZE {
             self.0.push((optical_class, cluster));
         }
     }
@@ -59,7 +71,7 @@ impl Copies {
         let mut count = 0;
         if (2..=MAX_SET_SIZE).contains(&self.0.len()) {
             self.0.sort_unstable();
-            let tiles = self.0.chunk_by(|a, b| (a.0, a.1.0[0]) == (b.0, b.1.0[0]));
+            let tiles = self.0.chunk_by(|a, b| (a.0, a.1.lane, a.1.tile) == (b.0, b.1.lane, b.1.tile));
             count = tiles.filter(|tile| tile.len() > 1).map(|tile| count_joins(tile, distance)).sum();
         }
         self.0.clear();
@@ -70,8 +82,7 @@ impl Copies {
 /// Sweeps along x. The copies within reach behind the sweep are linked wherever their y allows, so a new one need only
 /// be linked to its two neighbours in y.
 fn count_joins(tile: &[(u64, Cluster)], distance: u32) -> usize {
-    let ([x, y], is_near) =
-        ([1, 2].map(|axis| move |i: usize| tile[i].1.0[axis]), |a: i16, b| u32::from(a.abs_diff(b)) <= distance);
+    let (x, y, is_near) = (|i: usize| tile[i].1.x, |i: usize| tile[i].1.y, |a: u32, b| a.abs_diff(b) <= distance);
     let (mut parents, mut within_reach, mut oldest, mut joins) = (Vec::from_iter(0..tile.len()), BTreeSet::new(), 0, 0);
     for new in 0..tile.len() {
         while !is_near(x(oldest), x(new)) {
@@ -99,13 +110,15 @@ mod tests {
     #[test]
     fn clusters_are_read_from_illuminas_names() {
         for (name, expected) in [
-            ("A00257:13:HCJFCDMXX:1:1101:1416:1000", [1101, 1416, 1000]),
-            ("A00257:13:HCJFCDMXX:1:1101:1416:1000:ACGT+TTGA", [1101, 1416, 1000]),
-            ("HWUSI-EAS100R:6:73:941:40000#0", [73, 941, -25536]),
-            ("SRR1.1", [-1; 3]),
-            ("a:b:c:d:e", [-1; 3]),
+            ("A00257:13:HCJFCDMXX:1:1101:1416:1000", Some([1101, 1416, 1000])),
+            ("A00257:13:HCJFCDMXX:1:1101:1416:1000:ACGT+TTGA", Some([1101, 1416, 1000])),
+            ("HWUSI-EAS100R:6:73:941:140000#0", Some([73, 941, 140_000])),
+            ("SRR1.1", None),
+            ("a:b:c:d:e", None),
         ] {
-            assert_eq!(Cluster::from_bits(Cluster::in_name(name.as_bytes()).to_bits()), Cluster(expected));
+            let mut bytes = Vec::new();
+            Cluster::in_name(name.as_bytes(), true).into_iter().for_each(|cluster| cluster.append_to(&mut bytes));
+            assert_eq!(Cluster::from_bytes(&bytes).map(|at| [at.tile, at.x, at.y]), expected);
         }
     }
 
@@ -115,7 +128,7 @@ mod tests {
         for _ in 0..300 {
             let count = random.usize(..60);
             let all: Vec<_> =
-                (0..count).map(|_| (random.u64(..2), [7, random.i16(0..60), random.i16(-30..30)])).collect();
+                (0..count).map(|_| (random.u64(..2), [7, random.u32(0..60), random.u32(32_740..32_800)])).collect();
             let mut sets = Vec::from_iter(0..count);
             for (i, j) in (0..count).flat_map(|i| (0..i).map(move |j| (i, j))) {
                 if all[i].0 == all[j].0 && (1..3).all(|axis| all[i].1[axis].abs_diff(all[j].1[axis]) <= 10) {
@@ -124,7 +137,7 @@ mod tests {
                 }
             }
             let mut copies = Copies::default();
-            all.iter().for_each(|&(optical_class, cluster)| copies.push(optical_class, Cluster(cluster)));
+            all.iter().for_each(|&(class, [tile, x, y])| copies.push(class, Cluster { lane: 0, tile, x, y }));
             assert_eq!(copies.take_optical(10), count - BTreeSet::from_iter(sets).len());
         }
     }

@@ -1,11 +1,13 @@
 //! What decides whether a template is a duplicate, as a key to sort by.
 
+use astern_genome::{Contig, Genome};
 use astern_record::{Alignment, Read};
 use astern_sort::Keyed;
 
 use super::optical::Cluster;
 use super::umi::Umi;
 use crate::encode::{Aligned, clips};
+use crate::options::OutputOptions;
 
 pub(crate) const SIGNATURE_WORDS: usize = 7;
 /// Signatures that agree in this many words are judged together.
@@ -14,6 +16,9 @@ pub(super) const PLACE_WORDS: usize = 2;
 pub(super) const HIGHER_END: u64 = u64::MAX - 1;
 /// In place of the other end: there is none. It sorts after all pairs.
 pub(super) const LONE: u64 = u64::MAX;
+/// Set in the other end of a pair whose first read is the reverse one, if UMIs are not duplex. PCR keeps each adapter at
+/// its end, so such a pair is no copy of one that is the other way round, as fgbio has it.
+const TURNED: u64 = 1 << 63;
 /// Picard leaves lower qualities out of a read's score, caps the score, and puts QC-failed reads below all others.
 const MIN_QUALITY: u8 = 15;
 const MAX_SCORE: i32 = i16::MAX as i32 / 2;
@@ -46,40 +51,49 @@ impl Signature {
     pub fn library(self) -> usize {
         (self.source >> 32) as usize
     }
-
-    pub fn cluster(self) -> Cluster {
-        Cluster::from_bits(self.rank)
-    }
 }
 
 /// `converted` is the value of the tag `XG`: the two strands of a bisulfite-treated locus are different molecules.
+/// If metrics are wanted, a pair's lower end has its cluster as its record.
 #[inline(always)]
 pub(crate) fn push_signatures(
     template: &Aligned,
     number: u64,
     umi: Umi,
     converted: Option<&[u8]>,
+    genome: &Genome,
+    options: &OutputOptions,
     out: &mut Keyed<SIGNATURE_WORDS>,
 ) {
     let placed = |i: usize| {
         let (read, alignment) = template.reads[i].zip(template.alignments.reads[i].first())?;
         let failure = if template.extras[i].failed_qc { QC_FAILED_SCORE } else { 0 };
-        Some((end(alignment, clips(template.store.cigar(alignment))), umi.seen_from(i), score(read) + failure))
+        let contig = &genome.contigs()[alignment.contig as usize];
+        Some((end(alignment, clips(template.store.cigar(alignment)), contig), umi.seen_from(i), score(read) + failure))
     };
     let strand = [&b"CT"[..], b"GA"].iter().position(|&known| Some(known) == converted).map_or(0, |i| i as u64 + 1);
     let source = u64::from(template.library()) << 32 | strand;
-    let (group, cluster) = (template.read_group.map_or(0, |group| group.number), Cluster::in_name(template.name));
+    let (group, has_metrics) =
+        (template.read_group.map_or(0, |group| group.number), options.duplicate_metrics.is_some());
+    let cluster = Cluster::in_name(template.name, has_metrics);
     let mut push = |(end, umi), other_end, score: i32, is_turned: bool| {
-        let rank = ((i32::from(i16::MAX) - score) as u64) << Cluster::BITS | cluster.to_bits();
+        let rank = ((i32::from(i16::MAX) - score) as u64) << Cluster::RANK_BITS | Cluster::rank(cluster);
         let optical_class = u64::from(group) << 1 | u64::from(is_turned);
-        out.push(Signature { end, source, other_end, umi, rank, template: number, optical_class }.key(), 0);
+        if let Some(cluster) = cluster.filter(|_| has_metrics && other_end < HIGHER_END) {
+            cluster.append_to(&mut out.bytes);
+        }
+        out.push(
+            Signature { end, source, other_end, umi, rank, template: number, optical_class }.key(),
+            out.bytes.len(),
+        );
     };
     match (placed(0), placed(1)) {
         (Some((first, first_umi, first_score)), Some((second, second_umi, second_score))) => {
             let (ends, is_turned) =
                 ([(first, first_umi), (second, second_umi)], is_reverse(first) && !is_reverse(second));
             let (lower, higher) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
-            push(lower, higher.0, first_score + second_score, is_turned);
+            let is_apart = is_turned && options.umi.is_some_and(|umi| !umi.is_duplex);
+            push(lower, higher.0 | if is_apart { TURNED } else { 0 }, first_score + second_score, is_turned);
             push(higher, HIGHER_END, 0, false);
         }
         (Some((end, umi, score)), None) | (None, Some((end, umi, score))) => push((end, umi), LONE, score, false),
@@ -88,9 +102,12 @@ pub(crate) fn push_signatures(
 }
 
 #[inline(always)]
-fn end(alignment: &Alignment, [left_clip, right_clip]: [u32; 2]) -> u64 {
-    // Before a contig's start this wraps, which keeps different ends apart all the same.
-    let position = if alignment.reverse { alignment.end + right_clip } else { alignment.start.wrapping_sub(left_clip) };
+fn end(alignment: &Alignment, [left_clip, right_clip]: [u32; 2], contig: &Contig) -> u64 {
+    let [start, end, left_clip, right_clip] = [alignment.start, alignment.end, left_clip, right_clip].map(i64::from);
+    let position = if alignment.reverse { end + right_clip } else { start - left_clip };
+    // Of a read over the origin of a circle, either part may be the primary one. Before the start of any other contig the
+    // cast wraps, which keeps different ends apart all the same.
+    let position = if contig.is_circular() { position.rem_euclid(contig.len().into()) } else { position } as u32;
     u64::from(alignment.contig) << 33 | u64::from(position) << 1 | u64::from(alignment.reverse)
 }
 

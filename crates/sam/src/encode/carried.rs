@@ -1,20 +1,25 @@
 //! The tags that a read brings along, fitted to each of its records.
 
-use astern_record::letters::{append_reversed, complement};
+use astern_record::Extras;
+use astern_record::per_base::PerBase;
 use astern_record::tags::{self, Tag};
 
 use super::encoding::Encoding;
+use super::methylation;
 
-/// Tags that describe an alignment. A read's own copies of them would be stale.
-const OF_ALIGNMENT: [&[u8]; 24] = [
+/// Tags that describe an alignment, or name the program that made it. A read's own copies of them would be stale.
+const OF_ALIGNMENT: [&[u8]; 25] = [
     b"NM", b"MD", b"AS", b"XS", b"MC", b"MQ", b"SA", b"XA", b"NH", b"ZH", b"HI", b"UQ", b"PQ", b"ms", b"CC", b"CP",
-    b"CG", b"IH", b"H0", b"H1", b"H2", b"BQ", b"DT", b"DI",
+    b"CG", b"IH", b"H0", b"H1", b"H2", b"BQ", b"DT", b"DI", b"PG",
 ];
 /// The same if they are numbers. As text they are the user's own.
 const NUMBERS_OF_ALIGNMENT: [&[u8]; 4] = [b"AM", b"SM", b"CM", b"DS"];
-/// Tags that run parallel to QUAL, and one that runs parallel to SEQ.
-const LIKE_QUALITIES: [&[u8]; 4] = [b"OQ", b"U2", b"BI", b"BD"];
-const LIKE_BASES: &[u8] = b"E2";
+/// Names and types in which bwa, Bowtie 2, minimap2, STAR and samtools describe an alignment. SAM leaves these names to
+/// anyone, so they are dropped only from reads that were aligned.
+const OF_OTHER_ALIGNERS: [&[u8; 3]; 27] = [
+    b"X0i", b"X1i", b"XNi", b"XMi", b"XOi", b"XGi", b"XTA", b"paf", b"YSi", b"YTZ", b"tpA", b"tsA", b"cmi", b"s1i",
+    b"s2i", b"nni", b"rli", b"zdi", b"def", b"dvf", b"csZ", b"nMi", b"jMB", b"jIB", b"ctZ", b"dtZ", b"doZ",
+];
 /// Base modifications. They are never turned, and cannot be read without all of SEQ.
 const OF_WHOLE_READ: [&[u8]; 3] = [b"MM", b"ML", b"MN"];
 
@@ -26,41 +31,35 @@ pub(super) struct Shown {
     pub reverse: bool,
 }
 
-/// Appends `encoded` tags, but not those whose names the record's own take.
+/// Appends the read's tags, but not those whose names the record's own take.
 pub(super) fn append<E: Encoding>(
     out: &mut Vec<u8>,
-    encoded: &[u8],
+    extras: &Extras,
     shown: &Shown,
+    scratch: &mut Vec<u8>,
     is_replaced: impl Fn(&[u8]) -> bool,
 ) {
-    for tag in tags::each(encoded) {
-        let name = tag.name();
-        let is_per_base = name == LIKE_BASES || LIKE_QUALITIES.contains(&name);
-        match tag.text().filter(|text| is_per_base && text.len() == shown.read_length) {
-            Some(text) => append_per_base::<E>(out, name, &text[shown.part.clone()], shown.reverse),
-            None if is_stale(tag) || is_replaced(name) => {}
-            None if shown.part.len() < shown.read_length && OF_WHOLE_READ.contains(&name) => {}
+    let is_whole = shown.part.len() == shown.read_length;
+    for tag in tags::each(extras.tags) {
+        match PerBase::of(tag, shown.read_length) {
+            Some(_) if shown.part.is_empty() => {}
+            Some(per_base) => {
+                scratch.clear();
+                per_base.append_part(tag, shown.part.clone(), shown.reverse, scratch);
+                E::carried_tag(out, Tag(scratch));
+            }
+            None if is_stale(tag, extras) || is_replaced(tag.name()) => {}
+            None if !is_whole && OF_WHOLE_READ.contains(&tag.name()) => {}
             None => E::carried_tag(out, tag),
         }
     }
 }
 
-fn is_stale(tag: Tag) -> bool {
-    OF_ALIGNMENT.contains(&tag.name()) || (NUMBERS_OF_ALIGNMENT.contains(&tag.name()) && tag.text().is_none())
-}
-
-fn append_per_base<E: Encoding>(out: &mut Vec<u8>, name: &[u8], text: &[u8], reverse: bool) {
-    if text.is_empty() {
-        return;
-    }
-    E::begin_text(out, &[name[0], name[1]]);
-    match reverse {
-        true if name == LIKE_BASES => out.extend(text.iter().rev().map(|&letter| match letter {
-            b'A' | b'C' | b'G' | b'T' => complement(letter),
-            other => other,
-        })),
-        true => append_reversed(out, text, |letter| letter),
-        false => out.extend_from_slice(text),
-    }
-    E::end_text(out);
+fn is_stale(tag: Tag, extras: &Extras) -> bool {
+    let name = tag.name();
+    let is_conversion = |tag: Tag| tag.name() == b"XG" && matches!(tag.text(), Some(b"CT" | b"GA"));
+    let is_bismarks = || methylation::TAGS.contains(&name) && tags::each(extras.tags).any(is_conversion);
+    OF_ALIGNMENT.contains(&name)
+        || (NUMBERS_OF_ALIGNMENT.contains(&name) && tag.text().is_none())
+        || (extras.was_aligned && (OF_OTHER_ALIGNERS.contains(&&[name[0], name[1], tag.kind()]) || is_bismarks()))
 }

@@ -6,6 +6,7 @@ use astern_genome::Genome;
 use astern_record::{quoted, tags};
 
 use super::header_line::HeaderLine;
+use super::programs::Programs;
 
 /// What one lane adds to the header.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +14,8 @@ pub struct LaneHeader {
     file: String,
     /// The read group of all its reads.
     pub read_group: Option<HeaderLine>,
+    /// The read group of those reads whose `RG` names none.
+    pub group_of_rest: Option<HeaderLine>,
     /// The read groups, programs and comments of SAM, BAM or CRAM input.
     inherited: Vec<HeaderLine>,
 }
@@ -34,7 +37,7 @@ impl LaneHeader {
                 _ => {}
             }
         }
-        Ok(Self { file, read_group, inherited })
+        Ok(Self { file, read_group, group_of_rest: None, inherited })
     }
 
     /// Sets a field of each read group that the input brings. `value` must hold no control character.
@@ -47,8 +50,9 @@ impl LaneHeader {
         self.groups().filter_map(|line| line.value("ID"))
     }
 
-    fn groups(&self) -> impl Iterator<Item = &HeaderLine> {
-        self.read_group.iter().chain(&self.inherited).filter(|line| line.is("@RG"))
+    /// Its read groups.
+    pub fn groups(&self) -> impl Iterator<Item = &HeaderLine> {
+        self.read_group.iter().chain(&self.inherited).chain(&self.group_of_rest).filter(|line| line.is("@RG"))
     }
 }
 
@@ -76,12 +80,20 @@ pub struct ReadGroup {
     pub(crate) library: u32,
 }
 
+/// The numbers of a lane's [`LaneHeader::read_group`] and [`LaneHeader::group_of_rest`].
+#[derive(Clone, Copy, Default)]
+struct LaneGroups {
+    of_all: Option<usize>,
+    of_rest: Option<usize>,
+}
+
 /// A complete header, but for its `@HD` line.
 pub struct Header<'a> {
     pub(crate) genome: &'a Genome,
     read_groups: Vec<ReadGroup>,
-    /// For each lane, the place of the read group of all its reads.
-    lane_groups: Vec<Option<usize>>,
+    /// By ID.
+    group_numbers: HashMap<Vec<u8>, usize>,
+    lane_groups: Vec<LaneGroups>,
     libraries: Vec<String>,
     lines: Vec<HeaderLine>,
 }
@@ -91,32 +103,24 @@ impl<'a> Header<'a> {
     pub fn new(genome: &'a Genome, options: HeaderOptions) -> Result<Self, String> {
         let mut lines = contig_lines(genome, &options)?;
         check_groups_agree(&options.lanes)?;
-        let given = options.lanes.iter().flat_map(|lane| &lane.read_group);
-        let others: Vec<_> =
-            given.chain(&options.lines).chain(options.lanes.iter().flat_map(|lane| &lane.inherited)).collect();
-        let mut seen = HashSet::new();
-        for kind in ["@RG", "@PG", "@CO"] {
-            let is_new = |line: &&HeaderLine| {
-                seen.insert((kind, line.value("ID").filter(|_| kind != "@CO").unwrap_or(&line.0).to_owned()))
-            };
-            lines.extend(others.iter().copied().filter(|line| line.is(kind)).filter(is_new).cloned());
-            if kind == "@PG" {
-                drop_dangling_links(&mut lines);
-                lines.push(program_line(&lines, &options));
-            }
-        }
+        lines.extend(other_lines(&options));
         let (mut read_groups, mut libraries) = (Vec::new(), vec![String::new()]);
+        let mut library_numbers = HashMap::from([("", 0)]);
         for (number, line) in (0..).zip(lines.iter().filter(|line| line.is("@RG"))) {
             let (id, name) = (line.value("ID").unwrap_or_default(), line.value("LB").unwrap_or_default());
-            let library = libraries.iter().position(|known| known == name).unwrap_or(libraries.len());
-            if library == libraries.len() {
+            let library = *library_numbers.entry(name).or_insert_with(|| {
                 libraries.push(name.to_owned());
-            }
-            read_groups.push(ReadGroup { number, id: id.to_owned(), library: library as u32 });
+                libraries.len() as u32 - 1
+            });
+            read_groups.push(ReadGroup { number, id: id.to_owned(), library });
         }
-        let place = |line: &HeaderLine| read_groups.iter().position(|group| Some(&*group.id) == line.value("ID"));
-        let lane_groups = options.lanes.iter().map(|lane| lane.read_group.as_ref().and_then(place)).collect();
-        Ok(Self { genome, read_groups, lane_groups, libraries, lines })
+        let group_numbers: HashMap<_, _> =
+            read_groups.iter().map(|group| group.id.as_bytes().to_vec()).zip(0..).collect();
+        let number = |line: &Option<HeaderLine>| group_numbers.get(line.as_ref()?.value("ID")?.as_bytes()).copied();
+        let groups_of =
+            |lane: &LaneHeader| LaneGroups { of_all: number(&lane.read_group), of_rest: number(&lane.group_of_rest) };
+        let lane_groups = options.lanes.iter().map(groups_of).collect();
+        Ok(Self { genome, read_groups, group_numbers, lane_groups, libraries, lines })
     }
 
     pub(crate) fn text(&self, is_sorted: bool) -> String {
@@ -131,20 +135,41 @@ impl<'a> Header<'a> {
         &self.read_groups
     }
 
-    /// The read group of a read of `lane`: the lane's own, or else the one that the `RG` among its encoded tags names.
+    /// The read group of a read of `lane`: that of all its reads, or the one that the `RG` among the read's encoded tags
+    /// names, or that of the lane's other reads.
     #[inline]
     pub fn read_group_of(&self, lane: usize, tags: &[u8]) -> Option<&ReadGroup> {
-        if let Some(&Some(place)) = self.lane_groups.get(lane) {
-            return Some(&self.read_groups[place]);
-        }
-        let id = tags::each(tags).find(|tag| tag.name() == b"RG")?.text()?;
-        self.read_groups.iter().find(|group| group.id.as_bytes() == id)
+        let LaneGroups { of_all, of_rest } = self.lane_groups.get(lane).copied().unwrap_or_default();
+        let named = || self.group_numbers.get(tags::each(tags).find(|tag| tag.name() == b"RG")?.text()?).copied();
+        Some(&self.read_groups[of_all.or_else(named).or(of_rest)?])
     }
 
     /// The names of the libraries. The first is empty, and stands for all reads that have none.
     pub fn libraries(&self) -> &[String] {
         &self.libraries
     }
+}
+
+/// The `@RG`, `@PG` and `@CO` lines. Of read groups with one ID, the first counts.
+fn other_lines(options: &HeaderOptions) -> Vec<HeaderLine> {
+    let mut programs = Programs::default();
+    let given = options.lanes.iter().flat_map(|lane| &lane.read_group);
+    let mut all: Vec<_> = given.chain(&options.lines).cloned().collect();
+    programs.add_input(options.lines.iter());
+    for lane in &options.lanes {
+        let new_ids = programs.add_input(lane.inherited.iter());
+        for mut line in lane.inherited.iter().chain(&lane.group_of_rest).cloned() {
+            if let Some(id) = line.value("PG").filter(|_| line.is("@RG")).and_then(|id| new_ids.get(id)) {
+                line.set("PG", Some(id));
+            }
+            all.push(line);
+        }
+    }
+    programs.add_own(&options.program, &options.command_line);
+    let (mut ids, mut texts) = (HashSet::new(), HashSet::new());
+    let groups = all.iter().filter(|line| line.is("@RG") && ids.insert(line.value("ID")));
+    let comments = all.iter().filter(|line| line.is("@CO") && texts.insert(&line.0));
+    groups.chain(&programs.lines).chain(comments).cloned().collect()
 }
 
 fn check_groups_agree(lanes: &[LaneHeader]) -> Result<(), String> {
@@ -162,15 +187,6 @@ fn check_groups_agree(lanes: &[LaneHeader]) -> Result<(), String> {
         }
     }
     Ok(())
-}
-
-/// Removes each `PP` that names a program which has no line.
-fn drop_dangling_links(lines: &mut [HeaderLine]) {
-    let programs = lines.iter().filter(|line| line.is("@PG"));
-    let ids: HashSet<_> = programs.filter_map(|line| line.value("ID").map(str::to_owned)).collect();
-    for line in lines.iter_mut().filter(|line| line.is("@PG") && line.value("PP").is_some_and(|id| !ids.contains(id))) {
-        line.set("PP", None);
-    }
 }
 
 fn contig_lines(genome: &Genome, options: &HeaderOptions) -> Result<Vec<HeaderLine>, String> {
@@ -193,21 +209,4 @@ fn contig_lines(genome: &Genome, options: &HeaderOptions) -> Result<Vec<HeaderLi
         .keys()
         .next()
         .map_or(Ok(lines), |name| Err(format!("an @SQ line is given for {name}, which the reference lacks")))
-}
-
-fn program_line(lines: &[HeaderLine], options: &HeaderOptions) -> HeaderLine {
-    let earlier: Vec<_> = lines.iter().filter(|line| line.is("@PG")).filter_map(|line| line.value("ID")).collect();
-    let (name, mut id) = (&options.program, options.program.clone());
-    for number in 1.. {
-        if !earlier.contains(&id.as_str()) {
-            break;
-        }
-        id = format!("{name}.{number}");
-    }
-    let previous = earlier.last().map(|id| format!("\tPP:{id}")).unwrap_or_default();
-    let mut line = format!("@PG\tID:{id}\tPN:{name}{previous}\tVN:{}\tCL:", env!("CARGO_PKG_VERSION"));
-    for letter in options.command_line.chars() {
-        if letter.is_control() { line.extend(letter.escape_default()) } else { line.push(letter) }
-    }
-    HeaderLine(line)
 }

@@ -99,17 +99,19 @@ impl HeaderLine {
 
     /// Replaces, adds or removes a field. `value` must hold no control character.
     pub(super) fn set(&mut self, name: &str, value: Option<&str>) {
-        let kept =
-            self.0.split('\t').filter(|field| field.strip_prefix(name).is_none_or(|rest| !rest.starts_with(':')));
-        self.0 =
-            kept.map(str::to_owned).chain(value.map(|value| format!("{name}:{value}"))).collect::<Vec<_>>().join("\t");
+        let mut fields: Vec<_> = self.0.split('\t').map(str::to_owned).collect();
+        let old = fields.iter().position(|field| field.strip_prefix(name).is_some_and(|rest| rest.starts_with(':')));
+        let range = old.map_or(fields.len()..fields.len(), |index| index..index + 1);
+        fields.splice(range, value.map(|value| format!("{name}:{value}")));
+        self.0 = fields.join("\t");
     }
 
     pub(super) fn is(&self, kind: &str) -> bool {
         self.0.starts_with(kind)
     }
 
-    pub(super) fn value(&self, name: &str) -> Option<&str> {
+    /// The value of a field.
+    pub fn value(&self, name: &str) -> Option<&str> {
         self.0.split('\t').skip(1).find_map(|field| field.strip_prefix(name)?.strip_prefix(':'))
     }
 }

@@ -6,6 +6,7 @@ mod encoding;
 mod header;
 mod header_line;
 mod methylation;
+mod programs;
 mod template;
 mod text;
 

@@ -1,5 +1,6 @@
 //! The records of one template: flags, mate fields, clips and tags, as `bwa mem` sets them.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
 use astern_genome::Genome;
@@ -14,12 +15,13 @@ use super::methylation;
 use crate::options::ConversionTags;
 
 /// How records are written.
-#[derive(Clone, Copy)]
 pub(crate) struct Style<'a> {
     pub genome: &'a Genome,
     pub conversion_tags: Option<ConversionTags>,
     pub soft_clips_only: bool,
     pub split_as_secondary: bool,
+    /// For a tag that is being turned or clipped.
+    pub scratch: RefCell<Vec<u8>>,
 }
 
 /// One read of a template, and all that its records need to know.
@@ -28,7 +30,7 @@ pub(crate) struct ReadRecords<'a> {
     store: &'a Alignments,
     name: &'a [u8],
     read: Read<'a>,
-    tags: &'a [u8],
+    extras: Extras<'a>,
     read_group: Option<&'a ReadGroup>,
     alignments: &'a [Alignment],
     mate: Option<&'a Alignment>,
@@ -66,13 +68,13 @@ impl<'a> Aligned<'a> {
             flags |= Flags::PROPER_PAIR.when(self.alignments.proper_pair);
             flags |= mate.map_or(Flags::MATE_UNMAPPED, |mate| Flags::MATE_REVERSE.when(mate.reverse));
         }
-        let (alignments, tags) = (self.alignments.reads[end], self.extras[end].tags);
+        let (alignments, extras) = (self.alignments.reads[end], self.extras[end]);
         Some(ReadRecords {
             style,
             store: self.store,
             name: self.name,
             read,
-            tags,
+            extras,
             read_group: self.read_group,
             alignments,
             mate,
@@ -229,13 +231,13 @@ impl ReadRecords<'_> {
             out.extend_from_slice(read_group.id.as_bytes());
             E::end_text(out);
         }
-        if !self.tags.is_empty() {
+        if !self.extras.tags.is_empty() {
             let shown = Shown { read_length: self.read.bases.len(), part, reverse };
             let is_replaced = |name: &[u8]| match name {
                 b"RG" => self.read_group.is_some(),
                 _ => self.style.conversion_tags.is_some() && methylation::TAGS.contains(&name),
             };
-            carried::append::<E>(out, self.tags, &shown, is_replaced);
+            carried::append::<E>(out, &self.extras, &shown, &mut self.style.scratch.borrow_mut(), is_replaced);
         }
     }
 

@@ -61,8 +61,8 @@ impl<'a> Encoder<'a> {
     ) -> Self {
         Self {
             options,
-            style,
             outlet: Outlet::new(style.genome, options, packing),
+            style,
             unmapped: unmapped_packing.map(|packing| (packing.packer(), Vec::new())),
             held,
             records: Keyed::default(),
@@ -152,12 +152,12 @@ impl<'a> Encoder<'a> {
                 let umi = options.umi.map(|umi| Umi::of(&aligned, umi)).transpose();
                 let umi = umi.map_err(|cause| Error::marking(template.name, cause))?.unwrap_or_default();
                 let converted = BamRecord::first_of(&bytes[start..]).ok().and_then(|record| record.text_tag(b"XG"));
-                push_signatures(&aligned, number, umi, converted, &mut self.signatures);
+                push_signatures(&aligned, number, umi, converted, self.style.genome, options, &mut self.signatures);
             }
             if let Some((_, reads)) = &mut self.unmapped
                 && alignments.reads.iter().all(|read| read.is_empty())
             {
-                append_as_reads(&aligned, reads);
+                append_as_reads(&aligned, options.reads_have_qualities, reads);
             }
         }
         Ok(())
@@ -170,13 +170,19 @@ fn coordinate(locus: Option<Locus>, reverse: bool) -> u64 {
     locus.map_or(u64::MAX, |at| u64::from(at.contig) << 33 | u64::from(at.position) << 1 | u64::from(reverse))
 }
 
-/// Appends the reads as FASTQ, or as FASTA if they have no qualities.
-fn append_as_reads(template: &Aligned, out: &mut Vec<u8>) {
+/// Appends the reads as FASTQ or FASTA.
+fn append_as_reads(template: &Aligned, as_fastq: bool, out: &mut Vec<u8>) {
+    /// Phred 1, which `samtools fastq` gives to reads without qualities.
+    const STAND_IN_QUALITY: u8 = b'"';
     for (read, extras) in template.reads.iter().flatten().zip(template.extras) {
-        let parts: &[&[u8]] = match extras.has_qualities {
-            true => &[b"@", extras.title, b"\n", read.bases, b"\n+\n", read.qualities, b"\n"],
-            false => &[b">", extras.title, b"\n", read.bases, b"\n"],
-        };
+        let parts: [&[u8]; 5] = [if as_fastq { b"@" } else { b">" }, extras.title, b"\n", read.bases, b"\n"];
         parts.iter().for_each(|part| out.extend_from_slice(part));
+        if as_fastq {
+            out.extend_from_slice(b"+\n");
+            let end = out.len() + read.bases.len();
+            out.extend_from_slice(read.qualities);
+            out.resize(end, STAND_IN_QUALITY);
+            out.push(b'\n');
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! The files of an output, before there is anything to write.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::Error;
@@ -26,6 +27,11 @@ impl Output {
         &self.temporary_folder
     }
 
+    /// Whether the main output is a file on the same file system as `folder`.
+    pub fn is_on_disk_of(&self, folder: &Path) -> bool {
+        matches!((self.file.file.metadata(), folder.metadata()), (Ok(own), Ok(other)) if own.is_file() && own.dev() == other.dev())
+    }
+
     /// The part of the memory for sorting that the input may use to bring mates together.
     pub fn memory_to_lend(&self) -> usize {
         if self.options.holds_records() { self.options.sort_memory / 2 } else { self.options.sort_memory }
@@ -34,6 +40,11 @@ impl Output {
     /// Does without that part.
     pub fn lend_memory(&mut self) {
         self.options.sort_memory -= self.memory_to_lend();
+    }
+
+    /// Says whether any lane has qualities, which decides the format of the unmapped reads.
+    pub fn expect_qualities(&mut self, any: bool) {
+        self.options.reads_have_qualities = any;
     }
 
     /// Opens the files, so that a path that cannot be written is found before any work is done.

@@ -41,6 +41,7 @@ impl Encoders<'_> {
             conversion_tags: self.options.conversion_tags,
             soft_clips_only: self.options.soft_clips_only,
             split_as_secondary: self.options.split_as_secondary,
+            scratch: Default::default(),
         };
         Encoder::new(&self.options, style, self.packing, self.unmapped_packing, self.held.as_deref())
     }

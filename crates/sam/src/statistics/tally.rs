@@ -20,6 +20,8 @@ pub struct Counts {
     pub split: u64,
     /// Reads that map and are flagged as duplicates.
     pub duplicates: u64,
+    /// Reads without a read group.
+    pub ungrouped: u64,
     /// Pairs.
     pub pairs: u64,
     /// Proper pairs.
@@ -35,6 +37,7 @@ impl Counts {
         self.mapped += other.mapped;
         self.confident += other.confident;
         self.split += other.split;
+        self.ungrouped += other.ungrouped;
         self.pairs += other.pairs;
         self.proper_pairs += other.proper_pairs;
     }
@@ -65,6 +68,7 @@ impl Tally {
     pub fn count(&mut self, template: &Aligned) {
         let (counts, is_pair) = (&mut self.counts, template.reads[1].is_some());
         counts.reads += 1 + u64::from(is_pair);
+        counts.ungrouped += if template.read_group.is_none() { 1 + u64::from(is_pair) } else { 0 };
         counts.pairs += u64::from(is_pair);
         counts.proper_pairs += u64::from(template.alignments.proper_pair);
         for read in template.alignments.reads {

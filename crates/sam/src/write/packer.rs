@@ -1,6 +1,6 @@
 //! The part of writing that the workers do: compressing records, and noting where they lie for the index.
 
-use astern_htslib::IndexEntry;
+use astern_htslib::{CramRecords, IndexEntry};
 use astern_record::{Flags, bam};
 
 use super::bgzf::{BLOCK_CONTENT, Deflater};
@@ -11,12 +11,15 @@ pub(crate) struct Piece {
     pub(super) bytes: Vec<u8>,
     /// With offsets from the start of the piece.
     pub(super) index_entries: Vec<IndexEntry>,
+    /// For CRAM, in place of the bytes.
+    pub(super) cram: CramRecords,
 }
 
 impl Piece {
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.index_entries.clear();
+        self.cram.clear();
     }
 }
 
@@ -26,28 +29,30 @@ pub(crate) struct Packing {
     /// Set for BGZF.
     pub(super) level: Option<u8>,
     pub(super) is_indexed: bool,
+    pub(super) is_cram: bool,
 }
 
 impl Packing {
     pub fn packer(self) -> Packer {
-        Packer { deflater: self.level.map(Deflater::new), is_indexed: self.is_indexed }
+        Packer { deflater: self.level.map(Deflater::new), packing: self }
     }
 }
 
 pub(crate) struct Packer {
     deflater: Option<Deflater>,
-    is_indexed: bool,
+    packing: Packing,
 }
 
 impl Packer {
     /// Adds `records` to `piece`, and leaves them empty. In BGZF they start a new block.
     pub fn pack(&mut self, records: &mut Vec<u8>, piece: &mut Piece) {
         match &mut self.deflater {
+            None if self.packing.is_cram => piece.cram.append(records),
             None if piece.bytes.is_empty() => std::mem::swap(records, &mut piece.bytes),
             None => piece.bytes.extend_from_slice(records),
             Some(deflater) => {
                 deflater.compress(records, &mut piece.bytes);
-                if self.is_indexed {
+                if self.packing.is_indexed {
                     push_index_entries(records, &deflater.block_starts, &mut piece.index_entries);
                 }
             }

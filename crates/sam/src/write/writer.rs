@@ -24,7 +24,7 @@ pub(crate) struct Writer<'a> {
     file: OutputFile,
     container: Container<'a>,
     index_file: Option<OutputFile>,
-    /// Other indexes that the file being replaced may have.
+    /// The indexes that the file being replaced may have.
     stale_indexes: Vec<PathBuf>,
     pub packing: Packing,
 }
@@ -38,7 +38,7 @@ impl<'a> Writer<'a> {
             container,
             index_file: None,
             stale_indexes: Vec::new(),
-            packing: Packing { level, is_indexed: false },
+            packing: Packing { level, is_indexed: false, is_cram: false },
         }
     }
 
@@ -51,6 +51,7 @@ impl<'a> Writer<'a> {
             Format::Sam | Format::SamGz => writer.write_header(text.into_bytes(), &lengths)?,
             Format::Bam => writer.write_header(Bam::header(&text, contigs), &lengths)?,
             Format::Cram => {
+                writer.packing.is_cram = true;
                 let cram = writer.start_cram(text, header.genome, options);
                 writer.container = Container::Cram(cram.map_err(|cause| Error::new(&writer.file.name, cause))?.into());
             }
@@ -81,7 +82,11 @@ impl<'a> Writer<'a> {
             let own = (options.sort && options.format.is_binary()).then(|| with_ending(&options.path, endings[0]));
             writer.index_file = own.as_deref().map(OutputFile::create).transpose()?;
             writer.stale_indexes = index_paths(&options.path, endings);
+            // The old index goes before the file is replaced, so that it never stands beside the new file. If its name is
+            // a link, the link stays and leads to the new index.
             writer.stale_indexes.retain(|path| Some(path) != own.as_ref());
+            let is_replaced = writer.index_file.as_ref().is_some_and(|file| file.pending.is_some());
+            writer.stale_indexes.extend(own.filter(|_| is_replaced).and_then(|own| resolve(&own).ok()));
         }
         Ok(writer)
     }
@@ -102,7 +107,7 @@ impl<'a> Writer<'a> {
         let fault = |cause| Error::new(&self.file.name, cause);
         match &mut self.container {
             Container::Plain => self.file.write(&piece.bytes),
-            Container::Cram(writer) => writer.write(&piece.bytes).map_err(fault),
+            Container::Cram(writer) => writer.write(&piece.cram).map_err(fault),
             Container::Bgzf { written, index } => {
                 if let Some(index) = index {
                     let placed = |entry: &IndexEntry| IndexEntry { offset: entry.offset + (*written << 16), ..*entry };
