@@ -1,6 +1,7 @@
 //! `astern-align`: aligns short DNA reads to a reference genome.
 
 mod arguments;
+mod cells;
 mod conversion;
 mod disk;
 mod input_arguments;

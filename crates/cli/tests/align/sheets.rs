@@ -47,6 +47,12 @@ fn cells_may_be_quoted_and_divided_in_any_usual_way() {
 }
 
 #[test]
+fn titles_may_put_the_columns_in_any_order() {
+    let sheet = "Read group;Remarks;FASTQ_2;fastq 1;more\n@RG\\tID:a\\tSM:me#1\\tLB:Müller;good;2.fq;1.fq\n@RG\\tID:b\\tSM:me#1;;;x.fq;LB:Möller\n";
+    assert_read(&folder(), sheet.as_bytes());
+}
+
+#[test]
 fn a_comment_may_end_a_line() {
     let folder = folder();
     for comment in ["  # first run", " #top-up", "\t# it's @RG 2"] {
