@@ -17,6 +17,7 @@ mod merge;
 mod run;
 mod sorter;
 mod store;
+mod tournament;
 
 pub use keyed::{Key, Keyed};
 pub use merge::{Merge, Section};

@@ -1,8 +1,5 @@
 //! A merge of runs, in sections that any thread may take.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
 use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -12,6 +9,7 @@ use astern_threads::Workers;
 use crate::keyed::{Key, Keyed};
 use crate::run::{Content, Frame, Run, key_span};
 use crate::store::Store;
+use crate::tournament::Tournament;
 
 /// A frame on disk is read once, and kept until all sections that overlap it have had it.
 struct SharedFrame<const N: usize> {
@@ -43,8 +41,8 @@ pub struct Section<'a, const N: usize> {
     /// The lowest key after the section, unless it is the last.
     end: Option<&'a Key<N>>,
     cursors: Vec<Cursor<'a, N>>,
-    /// The next key of each cursor that has one within the section, with the cursor's number.
-    heads: BinaryHeap<Reverse<(Key<N>, usize)>>,
+    /// The next key of each cursor, while it has one within the section.
+    heads: Tournament<N>,
 }
 
 /// How far a section has got in one run.
@@ -98,12 +96,12 @@ impl<const N: usize> Merge<N> {
                 let next = records.entries.partition_point(|entry| entry.key < start);
                 if is_before(&records.entries[next].key, end) {
                     records.prefetch(next);
-                    heads.push(Reverse((records.entries[next].key, cursors.len())));
+                    heads.push(Some(records.entries[next].key));
                     cursors.push(Cursor { records, next, later_frames });
                 }
             }
         }
-        Ok(Section { merge: self, ranges, end, cursors, heads: heads.into() })
+        Ok(Section { merge: self, ranges, end, cursors, heads: Tournament::new(heads) })
     }
 
     fn load(&self, shared: &SharedFrame<N>) -> io::Result<Arc<Keyed<N>>> {
@@ -182,9 +180,8 @@ impl<const N: usize> Section<'_, N> {
         stop: Option<&Key<N>>,
         mut take: impl FnMut(&Key<N>, &[u8]) -> io::Result<()>,
     ) -> io::Result<()> {
-        while let Some(mut head) = self.heads.peek_mut().filter(|head| is_before(&head.0.0, stop)) {
-            let Reverse((key, number)) = &mut *head;
-            let cursor = &mut self.cursors[*number];
+        while let Some((key, number)) = self.heads.winner().filter(|(key, _)| is_before(key, stop)) {
+            let cursor = &mut self.cursors[number];
             take(key, cursor.records.record(cursor.next))?;
             cursor.next += 1;
             if cursor.next == cursor.records.entries.len()
@@ -193,13 +190,12 @@ impl<const N: usize> Section<'_, N> {
             {
                 (cursor.records, cursor.next) = (self.merge.load(following)?, 0);
             }
-            match cursor.records.entries.get(cursor.next).filter(|entry| is_before(&entry.key, self.end)) {
-                Some(entry) => {
-                    *key = entry.key;
-                    cursor.records.prefetch(cursor.next);
-                }
-                None => _ = PeekMut::pop(head),
+            let next =
+                cursor.records.entries.get(cursor.next).map(|entry| entry.key).filter(|key| is_before(key, self.end));
+            if next.is_some() {
+                cursor.records.prefetch(cursor.next);
             }
+            self.heads.replace_winner(next);
         }
         Ok(())
     }
