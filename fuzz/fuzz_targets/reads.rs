@@ -4,6 +4,7 @@
 use std::io::Cursor;
 use std::sync::LazyLock;
 
+use astern::pipeline::Steps;
 use astern_genome::{BuildOptions, GenomeBuilder};
 use astern_mapper::{Aligner, Index};
 use astern_reads::{ReadOptions, Reads};
@@ -35,10 +36,18 @@ fn align(data: &[u8]) -> Option<(u64, String)> {
     let header = Header::new(INDEX.genome(), HeaderOptions { lanes, ..HeaderOptions::default() }).ok()?;
     let (path, mut output) = (FOLDER.path().join("out.sam"), OutputOptions::default());
     output.path = path.clone();
+    let steps = Steps { trimming: Default::default(), ..Steps::none(INDEX.genome()) };
     let new_mapper = || Aligner::new(&INDEX);
-    let outcome =
-        astern::pipeline::align(reads, &header, Output::create(output).unwrap(), new_mapper, Aligner::map_block, |_| {})
-            .ok()?;
+    let outcome = astern::pipeline::align(
+        reads,
+        &header,
+        Output::create(output).unwrap(),
+        &steps,
+        new_mapper,
+        Aligner::map_block,
+        |_| {},
+    )
+    .ok()?;
     outcome.files.commit().unwrap();
     let sam = String::from_utf8_lossy(&std::fs::read(&path).unwrap()).into_owned();
     std::fs::remove_file(path).unwrap();

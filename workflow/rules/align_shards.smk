@@ -2,6 +2,9 @@
 
 SORT_MB_PER_THREAD = 400
 
+if config["targets"]:
+    raise WorkflowError("The depth of targets needs a whole sample in one run. Set shards to 1, or remove targets.")
+
 
 def lane_of(wildcards):
     return SAMPLES[wildcards.sample][wildcards.lane]
@@ -24,6 +27,7 @@ def alignment_statistics(sample):
     yield from expand(rules.align.output.stats, sample=sample, lane=SAMPLES[sample], shard=SHARDS)
     yield from expand(rules.align.output.plots, sample=sample, lane=SAMPLES[sample], shard=SHARDS)
     yield from expand(rules.mark_duplicates.output.stats, sample=sample, library=libraries_of(sample))
+    yield from expand(rules.flagstat.output, sample=sample)
 
 
 # markdup needs the mate's score, which fixmate adds while mates are still adjacent; -p spares astern's proper pairs.
@@ -104,3 +108,18 @@ rule join_libraries:
             samtools merge -@ {threads} -p -o {output} "$@"
         fi
         """
+
+
+rule flagstat:
+    input:
+        BAM,
+    output:
+        "results/qc/{sample}/{sample}.flagstat",
+    log:
+        "logs/{sample}/flagstat.log",
+    threads: 8
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(120),
+    shell:
+        "samtools flagstat -@ {threads} {input} >{output} 2>{log}"

@@ -12,7 +12,6 @@ rule index_bam:
         BAM,
     output:
         index=BAM + ".csi",
-        stats="results/qc/{sample}/{sample}.flagstat",
     log:
         "logs/{sample}/index_bam.log",
     threads: 8
@@ -23,7 +22,6 @@ rule index_bam:
         """
         exec 2>{log}
         samtools index -@ {threads} -c {input}
-        samtools flagstat -@ {threads} {input} >{output.stats}
         """
 
 

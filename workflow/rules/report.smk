@@ -4,7 +4,7 @@
 def statistics_files(wildcards):
     for sample in SAMPLES:
         yield from alignment_statistics(sample)
-        yield from expand([rules.index_bam.output.stats, rules.join_calls.output.stats], sample=sample)
+        yield from expand(rules.join_calls.output.stats, sample=sample)
 
 
 # The files are listed, so that those of samples no longer in the sheet stay out.

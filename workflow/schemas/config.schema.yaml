@@ -7,6 +7,7 @@ properties:
   shards: { type: integer, minimum: 1, default: 1 }
   regions: { type: integer, minimum: 1, default: 1 }
   platform: { type: string, pattern: "^[A-Z0-9]+$", default: ILLUMINA }
+  targets: { type: string, default: "" }
   index_options: { type: string, default: "" }
   align_options: { type: string, default: "" }
   mpileup_options: { type: string, default: "--annotate FORMAT/AD,FORMAT/DP" }

@@ -8,6 +8,7 @@
 use std::time::Instant;
 
 use anyhow::{Result, anyhow, bail};
+use astern::pipeline::Steps;
 use astern_genome::{Genome, Loading};
 use astern_mapper::{Aligner, Index};
 use astern_reads::{LaneFiles, ReadOptions, Reads};
@@ -32,6 +33,7 @@ fn main() -> Result<()> {
         reads,
         &header,
         Output::create(output_options)?,
+        &Steps::none(index.genome()),
         || Aligner::new(&index),
         |mapper, templates, alignments| {
             if alignments.templates().len() != templates.len() {

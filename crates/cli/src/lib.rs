@@ -10,6 +10,7 @@ mod machine;
 mod memory;
 #[doc(hidden)]
 pub mod pipeline;
+mod preparation;
 
 #[doc(hidden)]
 pub use {abort::Allocator, align::main as align_main, index::main as index_main};

@@ -3,11 +3,33 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use astern_genome::Genome;
 use astern_reads::{Block, Reads};
 use astern_record::{Alignments, Template};
-use astern_sam::{Counts, Distributions, Encoded, Encoder, Finished, Header, Origin, Output};
+use astern_report::{Distributions, Plan, Reports, Wanted};
+use astern_sam::{Counts, Encoded, Encoder, Finished, Header, Output};
 use astern_threads::ordered::{self, Done, Stages};
 use astern_threads::thread_cpu_time;
+use astern_trim::{Adapters, Settings};
+
+pub use crate::preparation::TrimmingCounts;
+use crate::preparation::{Input, Prepared, Preparer};
+
+/// What is done before and after mapping.
+pub struct Steps<'a> {
+    /// What is taken out of the reads.
+    pub trimming: Settings,
+    /// What is counted.
+    pub reports: Plan<'a>,
+}
+
+impl<'a> Steps<'a> {
+    /// Nothing.
+    pub fn none(genome: &'a Genome) -> Self {
+        let trimming = Settings { adapters: Adapters::None, ..Settings::default() };
+        Self { trimming, reports: Plan::new(genome, Wanted::default(), None) }
+    }
+}
 
 /// How far a run has got.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +49,8 @@ pub struct StageTimes {
     pub reading: Duration,
     /// Checking the records.
     pub checking: Duration,
+    /// Trimming, merging, and counting the reads for the reports.
+    pub trimming: Duration,
     /// Mapping.
     pub mapping: Duration,
     /// Encoding the output, and compressing it or else sorting and spilling it.
@@ -45,8 +69,12 @@ pub struct StageTimes {
 pub struct Outcome<M> {
     /// What was written.
     pub counts: Counts,
-    /// Empty unless the output was asked for them.
+    /// Empty unless the steps ask for them.
     pub distributions: Distributions,
+    /// Likewise.
+    pub reports: Reports,
+    /// What was taken out of the reads.
+    pub trimmed: TrimmingCounts,
     /// Where the time went.
     pub times: StageTimes,
     /// The workers' mappers.
@@ -55,19 +83,16 @@ pub struct Outcome<M> {
     pub files: Finished,
 }
 
-struct Worker<M, E> {
+struct Worker<'a, M> {
     block: Block,
+    is_planned: bool,
     /// How many of its templates are done.
     done: usize,
     mapper: M,
     alignments: Alignments,
-    encoder: E,
+    preparer: Preparer<'a>,
+    encoder: Encoder<'a>,
     times: StageTimes,
-}
-
-fn origin<'a>(block: &'a Block, index: usize, header: &'a Header) -> Origin<'a> {
-    let extras = block.extras(index);
-    Origin { extras, read_group: header.read_group_of(block.lane, extras[0].tags) }
 }
 
 fn timed<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
@@ -94,6 +119,7 @@ pub fn align<M: Send>(
     mut reads: Reads,
     header: &Header,
     mut output: Output,
+    steps: &Steps,
     new_mapper: impl Fn() -> M + Sync,
     map: impl Fn(&mut M, &[Template], &mut Alignments) + Sync,
     mut report: impl FnMut(Progress) + Send,
@@ -101,35 +127,39 @@ pub fn align<M: Send>(
     let (threads, mut times) = (output.threads(), StageTimes::default());
     let (stop, gauge) = (reads.stop_flag(), reads.gauge());
     output.expect_qualities(reads.lanes().iter().any(|lane| lane.has_qualities));
-    let (encoders, mut sink) = astern_sam::start(output, header)?;
+    let (encoders, mut sink) = astern_sam::start(output, header, &steps.reports)?;
     let new_worker = || Worker {
         block: Block::default(),
+        is_planned: false,
         done: 0,
         mapper: new_mapper(),
         alignments: Alignments::in_parts(),
+        preparer: Preparer::new(&steps.trimming, steps.reports.wants_reads()),
         encoder: encoders.encoder(),
         times: StageTimes::default(),
     };
     let (mut reading_cpu, mut writing_cpu) = (Duration::ZERO, Duration::ZERO);
     let stages = Stages {
-        take: |worker: &mut Worker<M, _>| {
-            worker.done = 0;
+        take: |worker: &mut Worker<M>| {
+            (worker.is_planned, worker.done) = (false, 0);
             anyhow::Ok(timed_with_cpu(&mut times.reading, &mut reading_cpu, || reads.next_block(&mut worker.block))?)
         },
-        work: |worker: &mut Worker<M, Encoder>, encoded: &mut Encoded| {
-            let Worker { block, done, mapper, alignments, encoder, times } = worker;
+        work: |worker: &mut Worker<M>, encoded: &mut Encoded| {
+            let Worker { block, is_planned, done, mapper, alignments, preparer, encoder, times } = worker;
             timed(&mut times.checking, || block.check())?;
-            let origins: Vec<_> = (*done..block.len()).map(|index| origin(block, index, header)).collect();
-            let grouped = |(template, origin): (_, &Origin)| Template {
-                read_group: origin.read_group.map_or(0, |group| group.number),
-                ..template
-            };
-            let templates: Vec<_> = block.templates().skip(*done).zip(&origins).map(grouped).collect();
-            if !encoder.has_more() {
-                timed(&mut times.mapping, || map(mapper, &templates, alignments));
+            let input = Input::new(block, header);
+            if !std::mem::replace(is_planned, true) {
+                timed(&mut times.trimming, || preparer.plan(&input))?;
             }
+            if !encoder.has_more() {
+                let templates = timed(&mut times.trimming, || preparer.for_mapping(&input, *done));
+                timed(&mut times.mapping, || map(mapper, &templates, alignments));
+                timed(&mut times.trimming, || preparer.restore(&input, *done, alignments));
+            }
+            let Prepared { templates, origins } = timed(&mut times.trimming, || preparer.for_records(input));
             let templates_before = block.templates_before + *done as u64;
-            let mapped = astern_sam::Block { templates: &templates, origins: &origins, templates_before };
+            let mapped =
+                astern_sam::Block { templates: &templates[*done..], origins: &origins[*done..], templates_before };
             timed(&mut times.encoding, || encoder.encode(mapped, alignments, encoded))?;
             assert!(alignments.templates().len() > 0, "the mapper did nothing");
             *done += if encoder.has_more() { 0 } else { alignments.finished_templates() };
@@ -141,14 +171,17 @@ pub fn align<M: Send>(
             Ok(())
         },
     };
-    let (mut mappers, starting_cpu) = (Vec::new(), thread_cpu_time());
+    let (mut mappers, mut trimmed, starting_cpu) = (Vec::new(), TrimmingCounts::default(), thread_cpu_time());
     for worker in ordered::run(threads, &stop, new_worker, stages)? {
         times.checking += worker.times.checking;
+        times.trimming += worker.times.trimming;
         times.mapping += worker.times.mapping;
         times.encoding += worker.times.encoding;
+        trimmed.merge(&worker.preparer.counts);
         mappers.push(worker.mapper);
     }
     let (written, files) = timed(&mut times.finishing, || sink.finish())?;
     times.serial_cpu = [starting_cpu, reading_cpu, writing_cpu, written.serial_cpu];
-    Ok(Outcome { counts: written.counts, distributions: written.distributions, times, mappers, files })
+    let astern_sam::Report { counts, distributions, reports, .. } = written;
+    Ok(Outcome { counts, distributions, reports, trimmed, times, mappers, files })
 }

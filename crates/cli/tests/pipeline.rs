@@ -4,6 +4,7 @@ use std::fs;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 
+use astern::pipeline::Steps;
 use astern_genome::{BuildOptions, GenomeBuilder};
 use astern_mapper::block::{Alignments, Template};
 use astern_mapper::{Aligner, Index};
@@ -25,8 +26,16 @@ fn align(out: &Path, map: impl Fn(&mut Aligner, &[Template], &mut Alignments) + 
     let mut output = OutputOptions::default();
     (output.path, output.threads) = (out.to_owned(), 3);
     let new_mapper = || Aligner::new(&index);
-    let outcome =
-        astern::pipeline::align(reads, &header, Output::create(output).unwrap(), new_mapper, map, |_| {}).unwrap();
+    let outcome = astern::pipeline::align(
+        reads,
+        &header,
+        Output::create(output).unwrap(),
+        &Steps::none(index.genome()),
+        new_mapper,
+        map,
+        |_| {},
+    )
+    .unwrap();
     outcome.files.commit().unwrap();
 }
 

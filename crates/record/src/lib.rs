@@ -20,7 +20,7 @@ pub mod tags;
 pub use alignments::{Alignment, Alignments, Role, TemplateAlignments, TemplateEntry};
 pub use cigar::CigarOp;
 pub use conversion::Conversion;
-pub use extras::Extras;
+pub use extras::{Extras, Trimming};
 pub use flags::Flags;
 pub use quote::{describe_byte, quoted};
 pub use read::{MAX_READ_LENGTH, Read, Template};

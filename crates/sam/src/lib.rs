@@ -12,7 +12,7 @@ mod error;
 mod files;
 mod options;
 mod output;
-mod statistics;
+mod tally;
 mod write;
 
 #[doc(hidden)]
@@ -23,5 +23,5 @@ pub use {
     files::{Finished, OutputFile, check_outputs_are_distinct},
     options::{ConversionTags, Format, OutputOptions, UmiOptions, UmiSource},
     output::{Encoded, Encoder, Encoders, Output, Report, Sink, start},
-    statistics::{Counts, Depth, Distributions, Methylation},
+    tally::Counts,
 };

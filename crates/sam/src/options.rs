@@ -89,8 +89,6 @@ pub struct OutputOptions {
     pub duplicate_metrics: Option<PathBuf>,
     /// The most pixels between optical duplicates.
     pub optical_distance: u32,
-    /// Count MAPQs, insert sizes and methylation, and the depth of sorted output.
-    pub distributions: bool,
     /// The bytes of records held in memory for sorting or marking.
     pub sort_memory: usize,
     /// The folder for temporary files. By default it is that of the output file, or else the system's.
@@ -118,7 +116,6 @@ impl Default for OutputOptions {
             umi: None,
             duplicate_metrics: None,
             optical_distance: 100,
-            distributions: false,
             sort_memory: 1 << 30,
             temporary_folder: None,
             unmapped: None,

@@ -102,18 +102,39 @@ impl Columns {
 /// For each base of the reference, its letter if it is not matched.
 fn md_letters(md: &[u8]) -> impl Iterator<Item = Option<u8>> {
     md.split_inclusive(|byte| !byte.is_ascii_digit()).flat_map(|word| {
-        let digits = word.iter().take_while(|byte| byte.is_ascii_digit());
-        let matches = digits.fold(0, |number, digit| number * 10 + usize::from(digit - b'0'));
         let letter = word.last().copied().filter(u8::is_ascii_alphabetic);
-        std::iter::repeat_n(None, matches).chain(letter.map(Some))
+        std::iter::repeat_n(None, leading_number(word)).chain(letter.map(Some))
     })
+}
+
+/// The operation at the read's 3' end.
+pub(crate) fn last_operation(store: &Alignments, alignment: &Alignment) -> CigarOp {
+    store.cigars[if alignment.reverse { alignment.cigar.start } else { alignment.cigar.end - 1 }]
+}
+
+/// The bases at the read's 3' end that match the reference.
+pub(crate) fn matches_at_end(store: &Alignments, alignment: &Alignment) -> usize {
+    let last = last_operation(store, alignment);
+    let aligned = if last.kind() == CigarOp::MATCH { last.length() as usize } else { 0 };
+    if alignment.edits == 0 {
+        return aligned;
+    }
+    let mut numbers = store.md(alignment).split(|byte| !byte.is_ascii_digit());
+    aligned
+        .min(leading_number(if alignment.reverse { numbers.next() } else { numbers.next_back() }.unwrap_or_default()))
+}
+
+fn leading_number(text: &[u8]) -> usize {
+    text.iter()
+        .take_while(|byte| byte.is_ascii_digit())
+        .fold(0, |number, digit| number * 10 + usize::from(digit - b'0'))
 }
 
 /// Lengthens the clip at the read's 3' end by `bases`, or shortens it if that is negative.
 pub(crate) fn change_end_clip(store: &mut Alignments, number: usize, bases: isize) {
+    let outer = last_operation(store, &store.alignments[number]);
     let (alignment, cigars) = (&mut store.alignments[number], &mut store.cigars);
     let (mut inner, start) = (alignment.cigar.clone(), cigars.len());
-    let outer = cigars[if alignment.reverse { inner.start } else { inner.end - 1 }];
     let mut length = bases;
     if outer.kind() == CigarOp::SOFT_CLIP {
         length += outer.length() as isize;

@@ -2,24 +2,55 @@
 
 use std::ops::Range;
 
+use astern_cpu::Level;
 use astern_record::letters::{append_reversed, complement};
 
 use crate::scan;
 
 /// A mate's first bases are looked for in the other. A read of 150 bases holds them by chance once in 200 times.
-pub(crate) const PROBE_LENGTH: usize = 16;
+const PROBE_LENGTH: usize = 16;
 const PROBE_MATCHES: u8 = 12;
 /// An overlap may have one mismatch in this many bases.
 const BASES_PER_MISMATCH: usize = 5;
 /// A mismatch cancels this many matches, and this many must be left. That happens by chance once in 400,000 pairs.
 const MISMATCH_WEIGHT: usize = 2;
 const MIN_NET_MATCHES: usize = 11;
+/// By so many bases, errors may make the mates differ in the length of the insert.
+const MAX_SLIP: usize = 2;
 /// Bases that are compared before a hopeless overlap is given up.
 const STRIDE: usize = 32;
 
 /// The bases that both mates cover, counted in the insert from the first mate's start.
 pub(crate) fn shared(lengths: [usize; 2], insert: usize) -> Range<usize> {
     insert.saturating_sub(lengths[1])..insert.min(lengths[0])
+}
+
+/// Calls `found` with each length of `other` that ends in the reverse complement of the start of `mate`.
+#[inline(always)]
+fn find_start(level: Level, mate: &[u8], other: &[u8], mut found: impl FnMut(usize)) {
+    let Some(&start) = mate.first_chunk::<PROBE_LENGTH>() else { return };
+    let mut probe = u128::from_be_bytes(start).to_le_bytes();
+    probe.iter_mut().for_each(|base| *base = complement(*base));
+    scan::find(
+        level,
+        other,
+        &probe,
+        PROBE_MATCHES,
+        #[inline(always)]
+        |at| found(at + PROBE_LENGTH),
+    );
+}
+
+/// Whether `other` reaches the start of `mate` after about `insert` bases too. That shows an overlap in which an indel, or
+/// a stretch of errors, spoils the comparison base by base.
+#[inline(always)]
+fn ends_alike(level: Level, mate: &[u8], other: &[u8], insert: usize) -> bool {
+    let (near, mut is_found) =
+        (insert.saturating_sub(PROBE_LENGTH + MAX_SLIP)..other.len().min(insert + MAX_SLIP), false);
+    if insert >= 2 * PROBE_LENGTH {
+        find_start(level, mate, other.get(near).unwrap_or_default(), |_| is_found = true);
+    }
+    is_found
 }
 
 /// Compares mates.
@@ -32,25 +63,31 @@ pub(crate) struct Overlapper {
 impl Overlapper {
     /// Calls `found` with each insert size at which a mate runs past the other's start.
     #[inline(always)]
-    pub fn read_through(&mut self, mates: [&[u8]; 2], mut found: impl FnMut(usize)) {
+    pub fn read_through(&mut self, level: Level, mates: [&[u8]; 2], mut found: impl FnMut(usize)) {
         let [longer, shorter] = if mates[0].len() >= mates[1].len() { mates } else { [mates[1], mates[0]] };
-        let Some(start) = shorter.first_chunk::<PROBE_LENGTH>() else { return };
-        let probe: [u8; PROBE_LENGTH] = std::array::from_fn(|at| complement(start[PROBE_LENGTH - 1 - at]));
         self.turned.clear();
-        scan::find(
-            &longer[..longer.len() - 1],
-            &probe,
-            PROBE_MATCHES,
+        find_start(
+            level,
+            shorter,
+            &longer[..longer.len().saturating_sub(1)],
             #[inline(always)]
-            |at| {
+            |insert| {
                 if self.turned.is_empty() {
                     append_reversed(&mut self.turned, mates[1], complement);
                 }
-                if self.net_matches(mates[0], at + PROBE_LENGTH).is_some() {
-                    found(at + PROBE_LENGTH);
+                if self.net_matches(mates[0], insert).is_some() || ends_alike(level, longer, shorter, insert) {
+                    found(insert);
                 }
             },
         );
+    }
+
+    /// Whether the mates agree base by base at this insert size.
+    #[inline(always)]
+    pub fn agree(&mut self, mates: [&[u8]; 2], insert: usize) -> bool {
+        self.turned.clear();
+        append_reversed(&mut self.turned, mates[1], complement);
+        self.net_matches(mates[0], insert).is_some()
     }
 
     /// The insert size of the mates, which is `through` or one at which neither runs past the other. In a tandem repeat

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use astern_record::{Alignment, Alignments, Role};
+use astern_record::{Alignment, Alignments, CigarOp, Role};
 
-use crate::clip::{Column, Columns, change_end_clip};
+use crate::clip::{Column, Columns, change_end_clip, last_operation, matches_at_end};
 use crate::plan::{Cause, Plan};
 use crate::primers::{Fragment, Primers};
 
@@ -12,6 +12,8 @@ use crate::primers::{Fragment, Primers};
 const BASES_PER_FAULT: usize = 4;
 /// A single read that does not map loses the doubted bases if they are so many.
 const MIN_UNMAPPED_ADAPTER: usize = 5;
+/// A single read that is clipped by more than this before the doubted bases has left the reference for another cause.
+const MAX_OTHER_CLIP: usize = 4;
 /// The alignments of mates confirm their overlap if they give an insert size this close to it.
 const INSERT_TOLERANCE: usize = 20;
 
@@ -36,7 +38,9 @@ impl Restorer<'_> {
         let is_adapter = match plan.insert {
             Some(insert) => self.confirms(insert) && (0..2).any(|mate| self.disagrees(mate, plan.reads[mate].doubted)),
             None if self.primary(0).is_none() => plan.reads[0].doubted >= MIN_UNMAPPED_ADAPTER,
-            None => self.disagrees(0, plan.reads[0].doubted),
+            None => {
+                self.disagrees(0, plan.reads[0].doubted) && self.end_clip(0) <= plan.reads[0].doubted + MAX_OTHER_CLIP
+            }
         };
         for (mate, read) in plan.reads.iter_mut().enumerate().filter(|(_, read)| is_adapter && read.doubted > 0) {
             let doubted = read.doubted;
@@ -60,10 +64,16 @@ impl Restorer<'_> {
             && all.all(|alignment| alignment.role != Role::Supplementary)
     }
 
+    /// The clipped bases at the 3' end of a mapped read.
+    fn end_clip(&self, mate: usize) -> usize {
+        let last = last_operation(self.store, &self.store.alignments[self.numbers(mate).start]);
+        if last.kind() == CigarOp::SOFT_CLIP { last.length() as usize } else { 0 }
+    }
+
     fn disagrees(&mut self, mate: usize, doubted: usize) -> bool {
         let number = self.numbers(mate).start;
         let alignment = &self.store.alignments[number];
-        if doubted == 0 || alignment.edits == 0 && alignment.cigar.len() == 1 {
+        if doubted == 0 || matches_at_end(self.store, alignment) >= doubted {
             return false;
         }
         let columns = self.columns.load(self.store, number);

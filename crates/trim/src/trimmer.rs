@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use astern_cpu::{Level, dispatch};
-use astern_record::{Alignments, MAX_READ_LENGTH, Template, tags};
+use astern_record::{Alignments, MAX_READ_LENGTH, Read, Template, tags};
 
 use crate::adapters::{Adapters, Finder};
 use crate::clip::Columns;
@@ -56,7 +56,7 @@ impl<'a> Trimmer<'a> {
     pub fn new(settings: &'a Settings) -> Self {
         Self {
             settings,
-            finder: Finder::new(&settings.adapters),
+            finder: Finder::new(&settings.adapters, settings.removes),
             overlapper: Overlapper::default(),
             plans: Vec::new(),
             merged: Merged::default(),
@@ -89,9 +89,10 @@ impl<'a> Trimmer<'a> {
             ..Plan::default()
         }));
         self.merged.clear();
-        dispatch!(Level::current(), || {
+        let level = Level::current();
+        dispatch!(level, || {
             if let Some(finder) = &mut self.finder {
-                finder.find(templates, &mut self.plans);
+                finder.find(level, templates, &mut self.plans);
             }
             if self.settings.removes {
                 self.cut_poly_g(templates);
@@ -139,12 +140,12 @@ impl<'a> Trimmer<'a> {
     #[inline(always)]
     fn merge(&mut self, templates: &[Template]) {
         for (template, plan) in templates.iter().zip(&mut self.plans).filter(|(it, _)| it.second.is_some()) {
-            let mates = plan.kept(template);
-            let longest = mates[0].bases.len().max(mates[1].bases.len());
+            let bases = plan.kept(template).map(|read| read.bases);
+            let longest = bases[0].len().max(bases[1].len());
             let insert = match plan.insert {
-                Some(insert) if longest <= insert => Some(insert),
+                Some(insert) if longest <= insert => self.overlapper.agree(bases, insert).then_some(insert),
                 Some(insert) if longest > insert + MAX_UNEXPLAINED_TAIL => None,
-                through => self.overlapper.only_insert(mates.map(|read| read.bases), through),
+                through => self.overlapper.only_insert(bases, through),
             };
             if let Some(insert) = insert.filter(|&insert| insert <= MAX_READ_LENGTH) {
                 plan.cut_both_to(insert);
@@ -187,6 +188,17 @@ impl<'a> Trimmer<'a> {
     pub fn shown(&self, number: usize) -> [Range<usize>; 2] {
         let shown = |read: &ReadPlan| if self.settings.removes { read.kept() } else { read.template.clone() };
         self.plans[number].reads.each_ref().map(shown)
+    }
+
+    /// The bases of each read that are mapped, alone or merged. An absent read has none.
+    #[inline(always)]
+    pub fn kept<'b>(&self, number: usize, template: &Template<'b>) -> [Read<'b>; 2] {
+        self.plans[number].kept(template)
+    }
+
+    /// Whether records may show other bases or tags than the input had.
+    pub fn changes_records(&self) -> bool {
+        self.settings.removes || self.settings.merges || self.settings.structures.is_some()
     }
 
     /// Whether the mates have become one read.

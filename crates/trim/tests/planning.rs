@@ -107,9 +107,9 @@ fn given_adapters_take_the_place_of_the_detected_ones() {
     let single = sequenced(&dna(50, &mut random), UNKNOWN_KIT)[..1].to_vec();
     let block = [single, sequenced(&dna(40, &mut random), UNKNOWN_KIT), sequenced(&dna(30, &mut random), TRUSEQ)];
     let with = |text: &str| lengths(&Settings { adapters: text.parse().unwrap(), ..Settings::default() }, &block);
-    assert_eq!(with("ccattgacg,GTTCAAGCTACC"), [&[50][..], &[40, 40], &[LENGTH; 2]]);
+    assert_eq!(with("ccattgacgt,GTTCAAGCTACC"), [&[50][..], &[40, 40], &[LENGTH; 2]]);
     assert_eq!(with("none"), [&[LENGTH][..], &[LENGTH; 2], &[LENGTH; 2]]);
-    for (text, message) in [("AGATCGGANN", "not 'N'"), ("AGATC", "at least 8"), ("AGATCGGA,", "at least 8")] {
+    for (text, message) in [("AGATCGGANN", "not 'N'"), ("AGATC", "at least 10"), ("AGATCGGAAG,", "at least 10")] {
         assert!(text.parse::<Adapters>().unwrap_err().contains(message), "{text}");
     }
 }

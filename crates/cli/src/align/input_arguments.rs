@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::trimming_arguments::TrimmingArguments;
 use super::values;
 
 #[derive(Args)]
@@ -21,4 +22,7 @@ pub struct InputArguments {
     /// The reference that CRAM input was written with
     #[arg(long, value_name = "FASTA")]
     pub input_reference: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub trimming: TrimmingArguments,
 }

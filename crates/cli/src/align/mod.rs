@@ -13,12 +13,14 @@ mod output_arguments;
 mod output_settings;
 mod read_groups;
 mod reference;
+mod report_files;
 mod run;
 mod settings;
 mod sheet;
 mod stats_files;
 mod summary;
 mod text_file;
+mod trimming_arguments;
 mod values;
 
 use std::process::ExitCode;

@@ -6,6 +6,7 @@ use astern_sam::{CramVersion, Format, UmiSource};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 
+use super::report_files::ReportArguments;
 use super::values;
 use crate::memory;
 
@@ -54,6 +55,9 @@ pub struct OutputArguments {
     /// Write statistics as JSON; MultiQC shows a file named *_mqc.json
     #[arg(long, value_name = "FILE")]
     pub stats: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub reports: ReportArguments,
 }
 
 fn cram_version(name: String) -> CramVersion {

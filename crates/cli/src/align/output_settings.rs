@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
+use astern_report::Wanted;
 use astern_sam::{ConversionTags, Format, OutputOptions, UmiOptions};
 
 use super::arguments::Arguments;
@@ -30,7 +31,6 @@ pub fn output_options(arguments: &Arguments, threads: usize) -> Result<OutputOpt
     options.umi = given.umi.map(|source| UmiOptions { source, is_duplex: given.duplex });
     options.duplicate_metrics = given.duplicate_metrics.clone();
     options.optical_distance = given.optical_distance.unwrap_or(options.optical_distance);
-    options.distributions = given.stats.is_some();
     options.sort_memory = match given.sort_memory {
         Some(size) if size < MIN_SORT_MEMORY => {
             bail!("--sort-memory must be at least {}", format_size(MIN_SORT_MEMORY))
@@ -45,6 +45,17 @@ pub fn output_options(arguments: &Arguments, threads: usize) -> Result<OutputOpt
     Ok(options)
 }
 
+pub fn wanted_reports(arguments: &Arguments) -> Wanted {
+    let given = &arguments.output;
+    Wanted {
+        distributions: given.stats.is_some(),
+        qc: given.reports.qc.is_some(),
+        methylation: given.reports.methylation.is_some(),
+        is_sorted: given.sort,
+        is_converted: arguments.conversion.meth,
+    }
+}
+
 /// All files that the run writes.
 pub fn output_paths(arguments: &Arguments, options: &OutputOptions) -> Vec<PathBuf> {
     let stats = arguments.output.stats.as_deref().map(stats_files::paths).unwrap_or_default();
@@ -54,5 +65,6 @@ pub fn output_paths(arguments: &Arguments, options: &OutputOptions) -> Vec<PathB
         .chain(&options.duplicate_metrics)
         .cloned()
         .chain(stats)
+        .chain(arguments.output.reports.files(options.sort).into_iter().map(|(_, path)| path))
         .collect()
 }

@@ -4,19 +4,23 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Result, anyhow};
+use astern_bed::Bed;
 use astern_record::Template;
+use astern_report::{Plan, Targets};
 use astern_sam::{Header, HeaderOptions, Output};
 
 use super::arguments::Arguments;
 use super::lanes::Lanes;
 use super::log::Log;
 use super::mapping::Mapping;
-use super::output_settings::output_paths;
+use super::output_settings::{output_paths, wanted_reports};
 use super::read_groups::lane_headers;
+use super::report_files::ReportFiles;
 use super::settings::{self, Settings};
 use super::stats_files::StatsFiles;
 use super::summary::Summary;
 use super::{disk, reference};
+use crate::pipeline::{self, Steps};
 
 pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let (start, log, threads) = (Instant::now(), Log { verbosity: arguments.verbosity }, settings.output.threads);
@@ -35,8 +39,11 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let lanes = Lanes::new(arguments, &log)?;
     check_paths(arguments, &settings, &lanes, &[reference::path_of(&source), &alt_path])?;
     let lines = settings.header_lines()?;
+    let (trimming, reports) = (&arguments.input.trimming, &arguments.output.reports);
+    let (primers, targets) = (trimming.read_primers()?, reports.targets.as_deref().map(Bed::read).transpose()?);
     let mut output = Output::create(settings.output.clone())?;
     let stats_files = arguments.output.stats.as_deref().map(StatsFiles::create).transpose()?;
+    let report_files = ReportFiles::create(reports, settings.output.sort)?;
     settings.reads.temporary_folder = output.temporary_folder().to_owned();
     settings.reads.on_long_wait = log.warner();
     settings.reads.collation_memory = output.memory_to_lend();
@@ -46,6 +53,15 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
 
     crate::machine::start_pool(threads)?;
     let mapping = Mapping::load(&source, arguments, &settings.mapping, threads, &log)?;
+    let genome = mapping.genome();
+    let steps = Steps {
+        trimming: trimming.settings(primers, genome, arguments.search.is_asked_for())?,
+        reports: Plan::new(
+            genome,
+            wanted_reports(arguments),
+            targets.map(|bed| Targets::new(&bed, genome)).transpose()?,
+        ),
+    };
     let reads = opened.map_or_else(open_reads, Ok)?;
     let header = HeaderOptions {
         lanes: lane_headers(&lanes, reads.lanes(), &arguments.input, &log)?,
@@ -54,7 +70,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
         program: "astern-align".to_owned(),
         command_line: settings::command_line(std::env::args_os()),
     };
-    let header = Header::new(mapping.genome(), header).map_err(|cause| anyhow!(cause))?;
+    let header = Header::new(genome, header).map_err(|cause| anyhow!(cause))?;
     let warnings = reads.warnings();
     let warn = || warnings.take().iter().for_each(|warning| log.warn(format_args!("{warning}")));
     warn();
@@ -65,7 +81,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     }
 
     let map = |mapper: &mut _, templates: &[Template], alignments: &mut _| mapping.map(mapper, templates, alignments);
-    let outcome = crate::pipeline::align(reads, &header, output, || mapping.new_mapper(), map, log.progress())?;
+    let outcome = pipeline::align(reads, &header, output, &steps, || mapping.new_mapper(), map, log.progress())?;
     warn();
     if outcome.counts.ungrouped > 0 && !header.read_groups().is_empty() {
         let count = outcome.counts.ungrouped;
@@ -75,6 +91,8 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     let summary = Summary {
         counts: outcome.counts,
         distributions: outcome.distributions,
+        adapter_reads: outcome.trimmed.adapter_reads,
+        merged_pairs: trimming.merge.then_some(outcome.trimmed.merged_pairs),
         marked_duplicates: settings.output.mark_duplicates,
         converted_library,
         statistics,
@@ -84,6 +102,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     };
     let mut files = outcome.files;
     stats_files.map_or(Ok(()), |stats| stats.write(&summary, &mut files))?;
+    report_files.write(&outcome.reports, &outcome.trimmed.reads, &steps.reports, &mut files)?;
     files.commit()?;
     summary.print(&log);
     Ok(())
@@ -93,7 +112,8 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
 fn check_paths(arguments: &Arguments, settings: &Settings, lanes: &Lanes, of_reference: &[&Path]) -> Result<()> {
     let mut inputs = [&[&*arguments.prefix], of_reference].concat();
     let others = arguments.reads.iter().chain(&arguments.input.lanes).chain(&arguments.input.input_reference);
-    inputs.extend(others.chain(&settings.header_files).map(PathBuf::as_path));
+    let beds = arguments.input.trimming.primers.iter().chain(&arguments.output.reports.targets);
+    inputs.extend(others.chain(beds).chain(&settings.header_files).map(PathBuf::as_path));
     inputs.extend(lanes.files.iter().flat_map(|lane| lane.paths()));
     Ok(astern_sam::check_outputs_are_distinct(&output_paths(arguments, &settings.output), &inputs)?)
 }

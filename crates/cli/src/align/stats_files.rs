@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use astern_sam::{Depth, Finished, OutputFile};
+use astern_report::Depth;
+use astern_sam::{Finished, OutputFile};
 use serde_json::{Map, Value, json};
 
 use super::summary::{Summary, percent};

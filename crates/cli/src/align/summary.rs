@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use astern_mapper::Statistics;
-use astern_sam::{Counts, Depth, Distributions, Methylation};
+use astern_report::{Depth, Distributions, Methylation};
+use astern_sam::Counts;
 use indicatif::HumanCount;
 use nix::time::ClockId;
 use serde_json::{Value, json};
@@ -18,6 +19,9 @@ const ENOUGH_READS: u64 = 100;
 pub struct Summary {
     pub counts: Counts,
     pub distributions: Distributions,
+    pub adapter_reads: u64,
+    /// Set if merging was asked for.
+    pub merged_pairs: Option<u64>,
     pub marked_duplicates: bool,
     /// Its type, if the reads are converted.
     pub converted_library: Option<&'static str>,
@@ -40,11 +44,20 @@ impl Summary {
         (self.counts.reads as f64 / self.elapsed.as_secs_f64()) as u64
     }
 
-    fn stages(&self) -> [(&'static str, Duration); 6] {
-        let StageTimes { reading, checking, mapping, encoding, writing, finishing, .. } = self.times;
+    fn adapter_percent(&self) -> f64 {
+        percent(self.adapter_reads, self.counts.reads + self.merged_pairs.unwrap_or(0))
+    }
+
+    fn on_target_percent(&self) -> Option<f64> {
+        self.distributions.reads_on_target.map(|reads| percent(reads, self.counts.mapped))
+    }
+
+    fn stages(&self) -> [(&'static str, Duration); 7] {
+        let StageTimes { reading, checking, trimming, mapping, encoding, writing, finishing, .. } = self.times;
         [
             ("reading", reading),
             ("checking", checking),
+            ("trimming", trimming),
             ("mapping", mapping),
             ("encoding", encoding),
             ("writing", writing),
@@ -66,6 +79,17 @@ impl Summary {
             });
             let (count, proper) = (HumanCount(pairs), percent(proper_pairs, pairs));
             log.note(format_args!("{count} pairs: {proper:.2}% proper pairs, insert size {insert_size}"));
+        }
+        if self.adapter_reads > 0 {
+            let (count, share) = (HumanCount(self.adapter_reads), self.adapter_percent());
+            log.note(format_args!("{count} reads ran into an adapter ({share:.2}%)"));
+        }
+        if let Some(merged) = self.merged_pairs {
+            let (count, share) = (HumanCount(merged), percent(merged, merged + pairs));
+            log.note(format_args!("{count} pairs were merged ({share:.2}%), and count as one read each"));
+        }
+        if let Some(share) = self.on_target_percent() {
+            log.note(format_args!("{share:.2}% of the mapped reads are on target"));
         }
         if let Some(library) = self.converted_library {
             log.note(format_args!("the converted library is {library}"));
@@ -119,6 +143,9 @@ impl Summary {
             ("insert_size_mean", "Insert size", json!(size.map(|size| rounded(size.mean)))),
             ("insert_size_sd", "Insert SD", json!(size.map(|size| rounded(size.deviation)))),
             ("orientation", "Orientation", json!(size.map(|size| size.orientation))),
+            ("adapter_percent", "% adapter", json!(self.adapter_percent())),
+            ("merged_pairs", "Merged pairs", json!(self.merged_pairs)),
+            ("on_target_percent", "% on target", json!(self.on_target_percent())),
             ("depth_mean", "Depth", json!(depth.map(Depth::mean))),
             ("depth_1_percent", "% at 1x", covered(1)),
             ("depth_10_percent", "% at 10x", covered(10)),

@@ -89,6 +89,7 @@ impl Block {
                 failed_qc: span.flags.contains(Flags::QC_FAILED),
                 was_aligned: chunk.format == Format::Bam && !span.flags.contains(Flags::UNMAPPED),
                 has_qualities: chunk.format != Format::Fasta && span.qualities.len() == span.bases.len(),
+                trimming: None,
             }
         };
         let entry = &self.entries[template];

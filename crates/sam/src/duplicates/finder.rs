@@ -72,7 +72,7 @@ impl Marks<'_> {
     fn mark(&mut self, template: u64, group: Signature) {
         self.bits[(template / 64) as usize].fetch_or(1 << (template % 64), Relaxed);
         let library = self.found.library(group.library());
-        *(if group.other_end == LONE { &mut library.lone } else { &mut library.pairs }) += 1;
+        *(if group.is_one_read() { &mut library.lone } else { &mut library.pairs }) += 1;
     }
 }
 
@@ -165,7 +165,7 @@ impl Finder<'_> {
                     marks.mark(family.template, group);
                 }
             }
-            if group.other_end != LONE {
+            if !group.is_one_read() {
                 let total = |of: fn(&Family) -> u32| members.clone().map(|family| u64::from(of(family))).sum();
                 marks.found.add_set(group.library(), total(|family| family.size), total(|family| family.optical));
             }

@@ -39,13 +39,16 @@ pub(super) fn append<E: Encoding>(
     scratch: &mut Vec<u8>,
     is_replaced: impl Fn(&[u8]) -> bool,
 ) {
-    let is_whole = shown.part.len() == shown.read_length;
+    let (sequenced, skipped) =
+        extras.trimming.map_or((shown.read_length, 0), |it| (it.sequenced as usize, it.skipped as usize));
+    let part = if extras.is_merged() { 0..0 } else { skipped + shown.part.start..skipped + shown.part.end };
+    let is_whole = part.len() == sequenced;
     for tag in tags::each(extras.tags) {
-        match PerBase::of(tag, shown.read_length) {
-            Some(_) if shown.part.is_empty() => {}
+        match PerBase::of(tag, sequenced) {
+            Some(_) if part.is_empty() => {}
             Some(per_base) => {
                 scratch.clear();
-                per_base.append_part(tag, shown.part.clone(), shown.reverse, scratch);
+                per_base.append_part(tag, part.clone(), shown.reverse, scratch);
                 E::carried_tag(out, Tag(scratch));
             }
             None if is_stale(tag, extras) || is_replaced(tag.name()) => {}

@@ -14,6 +14,5 @@ pub use block::{Block, Origin};
 pub(crate) use encoding::{Bam, Encoding, Sam};
 pub use header::{Header, HeaderOptions, LaneHeader, ReadGroup};
 pub use header_line::HeaderLine;
-pub(crate) use methylation::{ConvertedSpan, visit_calls};
 pub(crate) use template::{Aligned, Style, clips};
 pub(crate) use text::append_as_sam;

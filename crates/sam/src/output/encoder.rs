@@ -10,7 +10,7 @@ use crate::duplicates::{SIGNATURE_WORDS, Umi, push_signatures};
 use crate::encode::{Aligned, Bam, Block, Encoding, Origin, Sam, Style};
 use crate::error::Error;
 use crate::options::OutputOptions;
-use crate::statistics::{Parts, Tally};
+use crate::tally::Tally;
 use crate::write::{Packer, Packing, Piece};
 
 /// A record's place in the output, its template's number, and its own number in the template.
@@ -55,13 +55,13 @@ impl<'a> Encoder<'a> {
     pub(super) fn new(
         options: &'a OutputOptions,
         style: Style<'a>,
-        packing: Packing,
+        outlet: Outlet<'a>,
         unmapped_packing: Option<Packing>,
         held: Option<&'a Held>,
     ) -> Self {
         Self {
             options,
-            outlet: Outlet::new(style.genome, options, packing),
+            outlet,
             style,
             unmapped: unmapped_packing.map(|packing| (packing.packer(), Vec::new())),
             held,
@@ -80,7 +80,7 @@ impl<'a> Encoder<'a> {
         out.stretch.piece.clear();
         out.unmapped.clear();
         // SAM text is written directly where nothing needs to read the records again.
-        let as_bam = self.options.format.is_binary() || self.held.is_some() || Parts::are_wanted(self.options);
+        let as_bam = self.options.format.is_binary() || self.held.is_some() || self.outlet.reports.wants_records();
         let mut bytes = std::mem::take(&mut self.records.bytes);
         dispatch!(Level::current(), || match as_bam {
             true => self.encode_as::<Bam>(block, alignments, &mut bytes, &mut out.tally),

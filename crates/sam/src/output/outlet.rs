@@ -3,10 +3,10 @@
 use astern_cpu::{Level, dispatch};
 use astern_genome::Genome;
 use astern_record::bam;
+use astern_report::{Parts, Plan};
 
 use crate::encode::append_as_sam;
 use crate::options::OutputOptions;
-use crate::statistics::Parts;
 use crate::write::{Packer, Packing, Piece};
 
 /// Consecutive records, ready for the serial half of the output.
@@ -19,21 +19,20 @@ pub(super) struct Stretch {
 pub(super) struct Outlet<'a> {
     genome: &'a Genome,
     options: &'a OutputOptions,
+    pub reports: &'a Plan<'a>,
     packer: Packer,
     text: Vec<u8>,
 }
 
 impl<'a> Outlet<'a> {
-    pub fn new(genome: &'a Genome, options: &'a OutputOptions, packing: Packing) -> Self {
-        Self { genome, options, packer: packing.packer(), text: Vec::new() }
+    pub fn new(genome: &'a Genome, options: &'a OutputOptions, reports: &'a Plan<'a>, packing: Packing) -> Self {
+        Self { genome, options, reports, packer: packing.packer(), text: Vec::new() }
     }
 
     /// Adds BAM `records` to `out`, and leaves them empty.
     pub fn pass_bam(&mut self, records: &mut Vec<u8>, out: &mut Stretch) {
-        let Self { genome, options, packer, text } = self;
-        if Parts::are_wanted(options) {
-            bam::records(records).for_each(|record| out.reports.take(record, genome, options));
-        }
+        let Self { genome, options, reports, packer, text } = self;
+        out.reports.take(records, reports);
         if options.format.is_binary() {
             return packer.pack(records, &mut out.piece);
         }

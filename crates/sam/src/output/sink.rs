@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use astern_record::Flags;
 use astern_record::bam::BamRecord;
+use astern_report::{Distributions, Plan, Reports, Totals};
 use astern_sort::{Merge, Sorter};
 use astern_threads::Workers;
 
@@ -16,7 +17,7 @@ use crate::encode::{Header, Style};
 use crate::error::Error;
 use crate::files::{Finished, OutputFile};
 use crate::options::{Format, OutputOptions};
-use crate::statistics::{Consumers, Counts, Distributions, Tally};
+use crate::tally::{Counts, Tally};
 use crate::write::{Packing, Writer};
 
 /// One part in this many of the memory for sorting is left for the threads' buffers.
@@ -28,6 +29,7 @@ const SIGNATURE_SHARE: usize = 8;
 pub struct Encoders<'a> {
     options: OutputOptions,
     header: &'a Header<'a>,
+    plan: &'a Plan<'a>,
     packing: Packing,
     unmapped_packing: Option<Packing>,
     held: Option<Arc<Held>>,
@@ -43,7 +45,8 @@ impl Encoders<'_> {
             split_as_secondary: self.options.split_as_secondary,
             scratch: Default::default(),
         };
-        Encoder::new(&self.options, style, self.packing, self.unmapped_packing, self.held.as_deref())
+        let outlet = Outlet::new(self.header.genome, &self.options, self.plan, self.packing);
+        Encoder::new(&self.options, style, outlet, self.unmapped_packing, self.held.as_deref())
     }
 }
 
@@ -51,12 +54,13 @@ impl Encoders<'_> {
 pub struct Sink<'a> {
     options: OutputOptions,
     header: &'a Header<'a>,
+    plan: &'a Plan<'a>,
     writer: Writer<'a>,
     unmapped: Option<Writer<'a>>,
     duplicate_metrics: Option<OutputFile>,
     held: Option<Arc<Held>>,
     totals: Tally,
-    reports: Consumers,
+    reports: Totals,
 }
 
 /// What is known once all is written.
@@ -64,14 +68,20 @@ pub struct Sink<'a> {
 pub struct Report {
     /// The counts.
     pub counts: Counts,
-    /// Empty unless [`OutputOptions::distributions`] is set.
+    /// Empty unless the plan wants them.
     pub distributions: Distributions,
+    /// Likewise.
+    pub reports: Reports,
     /// The CPU time of [`Sink::finish`] that only one thread at a time can spend.
     pub serial_cpu: Duration,
 }
 
 /// Writes the header, and returns the parallel and the serial half of the output.
-pub fn start<'a>(output: Output, header: &'a Header<'a>) -> Result<(Encoders<'a>, Sink<'a>), Error> {
+pub fn start<'a>(
+    output: Output,
+    header: &'a Header<'a>,
+    plan: &'a Plan<'a>,
+) -> Result<(Encoders<'a>, Sink<'a>), Error> {
     let Output { options, file, unmapped, duplicate_metrics, temporary_folder: folder } = output;
     let new_held = || {
         let memory = options.sort_memory - options.sort_memory / BUFFER_SHARE;
@@ -87,12 +97,13 @@ pub fn start<'a>(output: Output, header: &'a Header<'a>) -> Result<(Encoders<'a>
     let encoders = Encoders {
         options: options.clone(),
         header,
+        plan,
         packing: writer.packing,
         unmapped_packing: unmapped.as_ref().map(|writer| writer.packing),
         held: held.clone(),
     };
-    let (totals, reports) = (Tally::default(), Consumers::new(header.genome, &options));
-    Ok((encoders, Sink { options, header, writer, unmapped, duplicate_metrics, held, totals, reports }))
+    let (totals, reports) = (Tally::default(), Totals::default());
+    Ok((encoders, Sink { options, header, plan, writer, unmapped, duplicate_metrics, held, totals, reports }))
 }
 
 impl Sink<'_> {
@@ -110,7 +121,7 @@ impl Sink<'_> {
         if self.held.is_some() {
             return Ok(());
         }
-        self.reports.merge(&mut encoded.stretch.reports);
+        self.reports.merge(&mut encoded.stretch.reports, self.plan);
         self.writer.write(&encoded.stretch.piece)
     }
 
@@ -127,8 +138,8 @@ impl Sink<'_> {
         self.unmapped.map_or(Ok(()), |writer| writer.finish(&mut files))?;
         // The main output's end marker comes last, when nothing else can fail.
         self.writer.finish(&mut files)?;
-        let (counts, distributions) = (self.totals.counts, self.reports.finish());
-        Ok((Report { counts, distributions, serial_cpu: workers.serial_time() }, files))
+        let (counts, (distributions, reports)) = (self.totals.counts, self.reports.finish(self.plan));
+        Ok((Report { counts, distributions, reports, serial_cpu: workers.serial_time() }, files))
     }
 
     fn find_duplicates(&mut self, held: &Held, workers: &mut Workers) -> Result<Duplicates, Error> {
@@ -151,7 +162,7 @@ impl Sink<'_> {
         workers: &mut Workers,
     ) -> Result<(), Error> {
         let (packing, longest_span) = (self.writer.packing, self.totals.longest_span);
-        let new_worker = || (Outlet::new(self.header.genome, &self.options, packing), Vec::new());
+        let new_worker = || (Outlet::new(self.header.genome, &self.options, self.plan, packing), Vec::new());
         let append = |records: &mut Vec<u8>, template, bytes: &[u8]| match duplicates.contains(template) {
             true => BamRecord::first_of(bytes).expect("we encoded it").append_with_flags(Flags::DUPLICATE, records),
             false => records.extend_from_slice(bytes),
@@ -163,11 +174,11 @@ impl Sink<'_> {
             while section.visit_range(|key, bytes| append(records, key[1], bytes)).map_err(Error::temporary)? {
                 outlet.pass_bam(records, out);
             }
-            out.reports.end_sorted(longest_span);
+            out.reports.end_sorted(longest_span, self.plan);
             Ok(())
         };
         let write = |stretch: &mut Stretch| {
-            self.reports.merge(&mut stretch.reports);
+            self.reports.merge(&mut stretch.reports, self.plan);
             self.writer.write(&stretch.piece)
         };
         workers.run(merge.section_count(), new_worker, merge_section, write).map(drop)

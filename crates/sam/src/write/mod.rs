@@ -3,6 +3,7 @@
 mod bgzf;
 mod checksums;
 mod packer;
+mod text;
 mod writer;
 
 pub(crate) use packer::{Packer, Packing, Piece};

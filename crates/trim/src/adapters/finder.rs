@@ -1,10 +1,11 @@
 //! Two passes over a block. The first cuts the adapters that are beyond doubt, and so shows which kits the library was
 //! made with. The second cuts what is likely for those kits.
 
+use astern_cpu::Level;
 use astern_record::letters::complement;
 use astern_record::{Read, Template};
 
-use super::fit::Fit;
+use super::fit::{CONCLUSIVE_BITS, Fit, MATCH_BITS};
 use super::kits::{Adapters, COMMON_KITS};
 use super::learn::{self, Tails};
 use crate::overlap::Overlapper;
@@ -14,13 +15,26 @@ use crate::scan;
 /// An adapter's first bases are looked for in a read, with one mismatch in six.
 const PROBE_LENGTH: usize = 12;
 const BASES_PER_MISMATCH: usize = 6;
+/// The end of a read that holds only a part of the probe, and the matches that are needed at each start in it.
+const END_LENGTH: usize = PROBE_LENGTH - 1;
+const NEEDED_AT_END: scan::Needed = {
+    let (mut needed, mut start) = ([1; scan::LANES], 0);
+    while start < END_LENGTH {
+        needed[start] = needed_matches(END_LENGTH - start);
+        start += 1;
+    }
+    needed
+};
+/// Fewer bases at the end are doubted only if their quality is good, since errors would explain them better.
+const MIN_POOR_DOUBTED: usize = 3;
+const MIN_GOOD_QUALITY: u8 = b'!' + 20;
+/// Where adapters are rare, only this start of a pair is searched for one, since the overlap shows nearly all others.
+const DIMER_LENGTH: usize = scan::LANES + PROBE_LENGTH - 1;
 /// So many templates of a block are searched for all the common kits.
 const SAMPLED_TEMPLATES: usize = 128;
 /// The bits that an adapter needs within a read, if the block has shown its kit and if not.
 const SEEN_KIT_BITS: i32 = 16;
 const UNSEEN_KIT_BITS: i32 = 30;
-/// With so many bits in its first bases it needs no more. A human genome holds about one such place by chance.
-const CONCLUSIVE_BITS: i32 = 36;
 /// The bits that the tails of overlapping mates need together, to show a kit.
 const OVERLAP_BITS: i32 = 20;
 
@@ -76,12 +90,14 @@ pub(crate) struct Finder {
     /// The common kits and then the learned one, or only the given one.
     kits: Vec<Kit>,
     is_given: bool,
+    /// Whether mates without an overlap are searched whole even in a block where adapters are rare.
+    is_thorough: bool,
     overlapper: Overlapper,
     tails: [Tails; 2],
 }
 
 impl Finder {
-    pub fn new(adapters: &Adapters) -> Option<Self> {
+    pub fn new(adapters: &Adapters, is_thorough: bool) -> Option<Self> {
         let unseen = |adapters: [&[u8]; 2]| Kit { adapters: adapters.map(Vec::from), is_seen: false };
         let kits = match adapters {
             Adapters::None => return None,
@@ -89,21 +105,26 @@ impl Finder {
             Adapters::Detected => COMMON_KITS.into_iter().chain([[&[][..]; 2]]).map(unseen).collect(),
         };
         let is_given = *adapters != Adapters::Detected;
-        Some(Self { kits, is_given, overlapper: Overlapper::default(), tails: Default::default() })
+        Some(Self { kits, is_given, is_thorough, overlapper: Overlapper::default(), tails: Default::default() })
     }
 
     #[inline(always)]
-    pub fn find(&mut self, templates: &[Template], plans: &mut [Plan]) {
+    pub fn find(&mut self, level: Level, templates: &[Template], plans: &mut [Plan]) {
         if !self.is_given {
-            self.sample(templates, plans);
+            self.sample(level, templates, plans);
         }
+        let searches_pairs = self.is_thorough || self.kits.iter().any(|kit| kit.is_seen);
         for (template, plan) in templates.iter().zip(&mut *plans) {
-            let mates = Mates::of(template, plan);
+            let mut mates = Mates::of(template, plan);
             if mates.is_pair {
-                self.cut_by_overlap(&mates, plan);
+                self.cut_by_overlap(level, &mates, plan);
+                if !searches_pairs {
+                    mates.reads =
+                        [part(mates.reads[0], 0..mates.reads[0].bases.len().min(DIMER_LENGTH)), Read::default()];
+                }
             }
             if !plan.has_cut() {
-                self.cut_by_sequence(&mates, plan);
+                self.cut_by_sequence(level, &mates, plan);
             }
         }
         self.learn();
@@ -111,7 +132,7 @@ impl Finder {
         for (template, plan) in templates.iter().zip(plans).filter(|(_, plan)| !plan.has_cut()) {
             match plan.insert {
                 Some(insert) => self.judge_tails(&Mates::of(template, plan), insert, plan),
-                None if is_any_seen && template.second.is_none() => self.judge_end(plan.kept(template)[0], plan),
+                None if is_any_seen && template.second.is_none() => self.judge_end(level, plan.kept(template)[0], plan),
                 None => {}
             }
         }
@@ -119,24 +140,27 @@ impl Finder {
 
     /// Forgets the last block's kits, and looks for each common one in some first reads.
     #[inline(always)]
-    fn sample(&mut self, templates: &[Template], plans: &[Plan]) {
+    fn sample(&mut self, level: Level, templates: &[Template], plans: &[Plan]) {
         self.kits.iter_mut().for_each(|kit| kit.is_seen = false);
         let stride = (templates.len() / SAMPLED_TEMPLATES).max(1);
         for (template, plan) in templates.iter().zip(plans).step_by(stride) {
             for kit in self.kits[..COMMON_KITS.len()].iter_mut().filter(|kit| !kit.is_seen) {
-                kit.is_seen = kit.start_in(plan.kept(template)[0], 0).is_some();
+                kit.is_seen = kit.start_in(level, plan.kept(template)[0], 0).is_some();
             }
         }
     }
 
     #[inline(always)]
-    fn cut_by_overlap(&mut self, mates: &Mates, plan: &mut Plan) {
+    fn cut_by_overlap(&mut self, level: Level, mates: &Mates, plan: &mut Plan) {
         let Self { kits, overlapper, .. } = self;
         // The bits, the insert size and the kit.
         let mut best: Option<(i32, usize, usize)> = None;
-        overlapper.read_through(mates.reads.map(|read| read.bases), |insert| {
-            let fits = kits.iter().enumerate().take(COMMON_KITS.len());
-            best = best.max(fits.map(|(number, kit)| (mates.bits(insert, &kit.adapters), insert, number)).max());
+        overlapper.read_through(level, mates.reads.map(|read| read.bases), |insert| {
+            for (number, kit) in kits.iter().enumerate().take(COMMON_KITS.len()) {
+                if best.is_none_or(|(bits, ..)| bits < CONCLUSIVE_BITS) {
+                    best = best.max(Some((mates.bits(insert, &kit.adapters), insert, number)));
+                }
+            }
         });
         let Some((bits, insert, kit)) = best else { return };
         plan.insert = Some(insert);
@@ -144,7 +168,7 @@ impl Finder {
             // The bits may come from what lies between the insert and the adapter, which shows no kit.
             let of_kit =
                 |mate: usize| Fit::of(mates.adapter_tail(mate, insert), kits[kit].adapters[mate].iter().copied());
-            kits[kit].is_seen |= of_kit(0).best + of_kit(1).best >= OVERLAP_BITS;
+            kits[kit].is_seen = kits[kit].is_seen || of_kit(0).best + of_kit(1).best >= OVERLAP_BITS;
             plan.cut_both_to(insert);
         } else if !self.is_given {
             (0..2).for_each(|mate| self.tails[mate].push(mates.adapter_tail(mate, insert).bases, insert));
@@ -153,12 +177,12 @@ impl Finder {
 
     /// For single reads, and for mates that show no overlap: dimers of adapters, and pairs with one poor read.
     #[inline(always)]
-    fn cut_by_sequence(&mut self, mates: &Mates, plan: &mut Plan) {
+    fn cut_by_sequence(&mut self, level: Level, mates: &Mates, plan: &mut Plan) {
         // The commonest kit is looked for even if the sample missed it.
         for (number, kit) in self.kits.iter_mut().enumerate() {
             let searched = if kit.is_seen { 1 + usize::from(mates.is_pair) } else { usize::from(number == 0) };
             for mate in 0..searched {
-                if let Some(start) = kit.start_in(mates.reads[mate], mate) {
+                if let Some(start) = kit.start_in(level, mates.reads[mate], mate) {
                     kit.is_seen = true;
                     plan.insert = None;
                     plan.cut_both_to(start.saturating_sub(mates.between[mate].len()));
@@ -190,17 +214,22 @@ impl Finder {
 
     /// A single read that may end within an adapter's probe.
     #[inline(always)]
-    fn judge_end(&self, read: Read, plan: &mut Plan) {
-        let end = tail(read, read.bases.len().saturating_sub(PROBE_LENGTH - 1));
+    fn judge_end(&self, level: Level, read: Read, plan: &mut Plan) {
+        let Some(end) = read.bases.last_chunk::<END_LENGTH>() else { return };
+        let last_qualities = read.qualities.last_chunk::<{ MIN_POOR_DOUBTED - 1 }>();
+        let ends_well = last_qualities.is_none_or(|last| last.iter().min() >= Some(&MIN_GOOD_QUALITY));
         for adapter in self.kits.iter().filter(|kit| kit.is_seen).map(|kit| &kit.adapters[0]) {
-            let matches = scan::matches_in_short(end.bases, &probe(adapter));
-            let fits = |start: &usize| matches[*start] >= needed_matches(adapter.len().min(end.bases.len() - start));
-            let Some(start) = (0..end.bases.len()).find(fits).filter(|_| !adapter.is_empty()) else { continue };
-            let length = end.bases.len() - start;
-            if Fit::of(tail(end, start), adapter.iter().copied()).total >= SEEN_KIT_BITS {
+            let hits = scan::hits_in_short(level, end, &probe(adapter), &NEEDED_AT_END);
+            // One read in three ends like an adapter by chance, so a branch on that would be costly.
+            let length = END_LENGTH - (hits | 1 << END_LENGTH).trailing_zeros() as usize;
+            let doubted = tail(read, read.bases.len() - length);
+            if length as i32 * MATCH_BITS >= SEEN_KIT_BITS
+                && Fit::of(doubted, adapter.iter().copied()).total >= SEEN_KIT_BITS
+            {
                 return plan.reads[0].cut_to(read.bases.len() - length, Cause::Adapter);
             }
-            plan.reads[0].doubted = plan.reads[0].doubted.max(length);
+            let is_plausible = (length >= MIN_POOR_DOUBTED) | ends_well;
+            plan.reads[0].doubted = plan.reads[0].doubted.max(length * usize::from(is_plausible));
         }
     }
 }
@@ -209,12 +238,12 @@ impl Kit {
     /// Where the adapter of this mate starts in a read. The other mate's counts too, if it starts alike, since the
     /// files may have changed places.
     #[inline(always)]
-    fn start_in(&self, read: Read, mate: usize) -> Option<usize> {
+    fn start_in(&self, level: Level, read: Read, mate: usize) -> Option<usize> {
         let (adapter, mut first) = (&self.adapters[mate], None);
         let needed_bits = if self.is_seen { SEEN_KIT_BITS } else { UNSEEN_KIT_BITS };
-        scan::find(read.bases, &probe(adapter), needed_matches(adapter.len().min(PROBE_LENGTH)), |start| {
+        scan::find(level, read.bases, &probe(adapter), needed_matches(adapter.len().min(PROBE_LENGTH)), |start| {
             let mut fits = self.adapters.iter().map(|adapter| Fit::of(tail(read, start), adapter.iter().copied()));
-            if first.is_none() && fits.any(|fit| fit.total >= needed_bits || fit.best >= CONCLUSIVE_BITS) {
+            if first.is_none() && fits.any(|fit| fit.total >= needed_bits) {
                 first = Some(start);
             }
         });
@@ -229,6 +258,6 @@ fn probe(adapter: &[u8]) -> [u8; PROBE_LENGTH] {
 }
 
 #[inline(always)]
-fn needed_matches(bases: usize) -> u8 {
+const fn needed_matches(bases: usize) -> u8 {
     (bases - bases / BASES_PER_MISMATCH) as u8
 }

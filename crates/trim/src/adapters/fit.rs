@@ -2,14 +2,17 @@
 
 use astern_record::Read;
 
-const MATCH_BITS: i32 = 2;
+pub(super) const MATCH_BITS: i32 = 2;
 /// What a mismatch costs below each quality, and from the last one on.
 const MISMATCH_BITS: [(u8, i32); 2] = [(b'!' + 13, 1), (b'!' + 20, 3)];
 const CONFIDENT_MISMATCH_BITS: i32 = 5;
+/// The comparison ends at either of these. A human genome holds about one conclusive place by chance.
+const HOPELESS_BITS: i32 = -16;
+pub(super) const CONCLUSIVE_BITS: i32 = 36;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Fit {
-    /// Over all bases that both have.
+    /// Over all bases that are compared.
     pub total: i32,
     /// Over the best start of them.
     pub best: i32,
@@ -25,6 +28,9 @@ impl Fit {
                 _ => -mismatch_bits(read.qualities.get(at).copied().unwrap_or(u8::MAX)),
             };
             fit.best = fit.best.max(fit.total);
+            if fit.total <= HOPELESS_BITS || fit.total >= CONCLUSIVE_BITS {
+                break;
+            }
         }
         fit
     }

@@ -18,7 +18,7 @@ pub(super) const COMMON_KITS: [[&[u8]; 2]; 5] = [
     [b"ATGTCGGAAGGTGTGCAGGCTACCGCTTGTCA", b"ATGTCGGAAGGTGTCTGGTGAGCCAATCCAGC"],
 ];
 /// A shorter adapter would be found in too many reads by chance.
-const MIN_LENGTH: usize = 8;
+const MIN_LENGTH: usize = 10;
 /// No more of an adapter is compared. An index often follows.
 pub(super) const MAX_COMPARED: usize = 33;
 

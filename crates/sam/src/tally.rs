@@ -1,8 +1,9 @@
-//! The counts of each block, and their sums.
+//! The counts of each block, and their sums. Unlike the reports, they are kept for every run, and are known before any
+//! record is sorted.
 
 use astern_record::Role;
+use astern_report::entry;
 
-use super::histograms::entry;
 use crate::duplicates::Examined;
 use crate::encode::Aligned;
 

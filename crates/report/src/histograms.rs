@@ -3,11 +3,11 @@
 use astern_record::Flags;
 use astern_record::bam::BamRecord;
 
-/// Longer inserts count as this, as they do for `samtools stats`.
-const LONGEST_INSERT: u32 = 8000;
+use crate::samtools::LONGEST_INSERT;
+use crate::table::{add_histogram, entry};
 
 #[derive(Default)]
-pub(super) struct Histograms {
+pub(crate) struct Histograms {
     pub mapq: Vec<u64>,
     pub insert_sizes: Vec<u64>,
 }
@@ -31,19 +31,4 @@ impl Histograms {
         add_histogram(&mut self.mapq, &mut part.mapq);
         add_histogram(&mut self.insert_sizes, &mut part.insert_sizes);
     }
-}
-
-/// Adds `part` to `total`, and leaves it empty.
-pub(super) fn add_histogram(total: &mut Vec<u64>, part: &mut Vec<u64>) {
-    total.resize(total.len().max(part.len()), 0);
-    total.iter_mut().zip(part.drain(..)).for_each(|(count, more)| *count += more);
-}
-
-/// An entry of a table that grows as needed.
-#[inline(always)]
-pub(super) fn entry<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
-    if table.len() <= index {
-        table.resize_with(index + 1, T::default);
-    }
-    &mut table[index]
 }
