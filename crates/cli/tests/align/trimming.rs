@@ -65,6 +65,17 @@ fn the_reference_tells_a_short_adapter_from_a_dovetail() {
 }
 
 #[test]
+fn a_last_base_that_differs_is_an_adapter_only_in_a_read_of_full_length() {
+    let folder = Folder::with_pairs(0);
+    let contig = folder.contig("chrM");
+    let end = 1000 + contig[1000..].find('G').unwrap();
+    let ending_in_a = |length: usize| format!("{}A", &contig[end + 1 - length..end]);
+    let with_adapter = format!("{}{}", &contig[100..170], &ADAPTERS[0][..30]);
+    folder.write("1.fq", fastq(&[("a", &with_adapter), ("raw", &ending_in_a(100)), ("merged", &ending_in_a(60))]));
+    assert_eq!(cigars(&folder.align("ref.fa 1.fq")), ["70M30S", "99M1S", "60M"]);
+}
+
+#[test]
 fn fewer_adapter_bases_are_missed_than_by_fastp_and_cutadapt() {
     let folder = Folder::with_pairs(0);
     let table = folder.ok(r#"export PYTHONDONTWRITEBYTECODE=1

@@ -128,11 +128,14 @@ impl Finder {
             }
         }
         self.learn();
+        let longest = templates.iter().map(|template| template.first.bases.len()).max().unwrap_or(0);
         let is_any_seen = self.kits.iter().any(|kit| kit.is_seen);
         for (template, plan) in templates.iter().zip(plans).filter(|(_, plan)| !plan.has_cut()) {
             match plan.insert {
                 Some(insert) => self.judge_tails(&Mates::of(template, plan), insert, plan),
-                None if is_any_seen && template.second.is_none() => self.judge_end(level, plan.kept(template)[0], plan),
+                None if is_any_seen && template.second.is_none() => {
+                    self.judge_end(level, plan.kept(template)[0], template.first.bases.len() == longest, plan)
+                }
                 None => {}
             }
         }
@@ -213,8 +216,11 @@ impl Finder {
     }
 
     /// A single read that may end within an adapter's probe.
+    ///
+    /// One that is shorter than others was trimmed or merged before, and is not doubted: its last base may be ancient
+    /// DNA's G read as A, which is also how most adapters start.
     #[inline(always)]
-    fn judge_end(&self, level: Level, read: Read, plan: &mut Plan) {
+    fn judge_end(&self, level: Level, read: Read, is_full_length: bool, plan: &mut Plan) {
         let Some(end) = read.bases.last_chunk::<END_LENGTH>() else { return };
         let last_qualities = read.qualities.last_chunk::<{ MIN_POOR_DOUBTED - 1 }>();
         let ends_well = last_qualities.is_none_or(|last| last.iter().min() >= Some(&MIN_GOOD_QUALITY));
@@ -228,7 +234,7 @@ impl Finder {
             {
                 return plan.reads[0].cut_to(read.bases.len() - length, Cause::Adapter);
             }
-            let is_plausible = (length >= MIN_POOR_DOUBTED) | ends_well;
+            let is_plausible = is_full_length & ((length >= MIN_POOR_DOUBTED) | ends_well);
             plan.reads[0].doubted = plan.reads[0].doubted.max(length * usize::from(is_plausible));
         }
     }
