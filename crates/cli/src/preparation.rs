@@ -32,7 +32,7 @@ impl TrimmingCounts {
 /// A block as it was read.
 pub(crate) struct Input<'a> {
     block: &'a Block,
-    templates: Vec<Template<'a>>,
+    pub templates: Vec<Template<'a>>,
     origins: Vec<Origin<'a>>,
 }
 

@@ -179,7 +179,7 @@ fn an_unusable_index_is_refused_with_a_remedy() {
     folder.refuse(&["inspect", "ref.fa"], &["ref.fa", "astern-index REF.fa"]);
     folder.succeed(&["ref.fa"]);
     let sound = folder.read("ref.fa.astern");
-    let changed = |place: usize| [&sound[..place], &[sound[place] ^ 2], &sound[place + 1..]].concat();
+    let changed = |place: usize| [&sound[..place], &[sound[place] ^ 4], &sound[place + 1..]].concat();
     for (bytes, cause) in [
         (sound[..sound.len() - 1].to_vec(), "cut off"),
         (changed(sound.len() / 2), "damaged"),

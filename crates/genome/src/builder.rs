@@ -1,13 +1,15 @@
 //! Gathers contigs as they stream in.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 use astern_fm_index::PackedDna;
 
 use crate::budget::Tally;
-use crate::contig::{AmbiguousRun, Contig, forbidden_in_name};
+use crate::contig::{AmbiguousRun, Contig, forbidden_in_name, unpack_letters};
 use crate::error::BuildError;
 use crate::genome::Genome;
+use crate::known::KnownBuilder;
 
 const WORD_BASES: usize = 32;
 /// The budget is checked whenever the genome has grown by this much.
@@ -45,6 +47,7 @@ pub struct GenomeBuilder {
     pub(crate) contigs: Vec<Contig>,
     pub(crate) runs: Vec<AmbiguousRun>,
     pub(crate) has_uracil: bool,
+    pub(crate) known: KnownBuilder,
     open: Option<Contig>,
     /// The place of each name in the input, from 1.
     numbers: HashMap<Box<str>, u64>,
@@ -68,6 +71,7 @@ impl GenomeBuilder {
             contigs: Vec::new(),
             runs: Vec::new(),
             has_uracil: false,
+            known: KnownBuilder::default(),
             open: None,
             numbers: HashMap::new(),
             empty_contigs: 0,
@@ -100,6 +104,30 @@ impl GenomeBuilder {
         self.numbers.insert((*text).into(), number);
         self.open = Some(Contig { name: text.into(), start: self.reference.len(), len: 0, overhang: 0 });
         Ok(())
+    }
+
+    /// Starts a contig whose name is never shown, and so need not differ from the others.
+    pub(crate) fn start_piece(&mut self) -> Result<(), BuildError> {
+        self.end_contig()?;
+        self.open = Some(Contig { name: "h".into(), start: self.reference.len(), len: 0, overhang: 0 });
+        Ok(())
+    }
+
+    /// The contigs that have ended.
+    pub fn contigs(&self) -> &[Contig] {
+        &self.contigs
+    }
+
+    /// Replaces the contents of `letters` with the upper-case letters in `range`, which must lie in a contig.
+    pub fn letters(&self, range: Range<u64>, letters: &mut Vec<u8>) {
+        let later = &self.runs[self.runs.partition_point(|run| run.end() <= range.start)..];
+        let runs = &later[..later.iter().take_while(|run| run.start < range.end).count()];
+        unpack_letters(self.reference.words(), runs, range, letters);
+    }
+
+    /// Sets the known variants and the mask.
+    pub fn set_known(&mut self, known: KnownBuilder) {
+        self.known = known;
     }
 
     /// Appends ASCII letters of either case to the current contig. U is read as T.
@@ -192,7 +220,7 @@ impl GenomeBuilder {
     }
 
     /// Ends the last contig, and checks the genome as a whole.
-    pub(crate) fn end_genome(&mut self) -> Result<(), BuildError> {
+    pub fn end_genome(&mut self) -> Result<(), BuildError> {
         self.end_contig()?;
         self.numbers = HashMap::new();
         let needed = self.unaffordable.unwrap_or(self.tally()).least_memory()?;

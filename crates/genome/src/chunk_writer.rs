@@ -9,7 +9,7 @@ use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
-use crate::format::{CHUNK_WORDS, checksum};
+use crate::header::{CHUNK_WORDS, checksum};
 
 struct Chunk {
     words: Vec<u64>,

@@ -1,5 +1,7 @@
 //! Contigs, and the runs of letters in them that are not bases.
 
+use std::ops::Range;
+
 /// One sequence of the reference.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Contig {
@@ -77,5 +79,15 @@ impl AmbiguousRun {
     #[inline(always)]
     pub fn end(&self) -> u64 {
         self.start + u64::from(self.len)
+    }
+}
+
+/// Replaces the contents of `letters` with those in `range` of a packed sequence, given the runs that overlap it.
+pub(crate) fn unpack_letters(packed: &[u64], runs: &[AmbiguousRun], range: Range<u64>, letters: &mut Vec<u8>) {
+    letters.clear();
+    letters.extend(range.clone().map(|at| b"ACGT"[(packed[(at / 32) as usize] >> (2 * (at % 32))) as usize & 3]));
+    for run in runs {
+        let (start, end) = (run.start.max(range.start) - range.start, run.end().min(range.end) - range.start);
+        letters[start as usize..end as usize].fill(run.letter);
     }
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::error::{OpenError, OpenFault};
-use crate::format::MAGIC;
+use crate::header::MAGIC;
 
 const EXTENSION: &str = "astern";
 /// Copying a FASTA file and its index together may stamp them in either order.

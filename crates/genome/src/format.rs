@@ -1,4 +1,4 @@
-//! The index file, as `docs/index-format.md` describes it. Offsets and lengths count 64-bit words.
+//! The sections of an index file, as `docs/index-format.md` describes them.
 
 use std::ops::Range;
 
@@ -8,125 +8,8 @@ use astern_fm_index::internal::{DnaIndex, Words};
 use crate::contig::{AmbiguousRun, Contig, forbidden_in_name};
 use crate::error::OpenFault;
 use crate::genome::Genome;
-
-/// Like PNG's signature, it is changed by any transfer as text.
-pub(crate) const MAGIC: [u8; 8] = *b"\x89ASTRN\r\n";
-/// A file is written in the first version unless it has the index of the converted reference, which the second added.
-const FIRST_VERSION: u64 = 1;
-const VERSION: u64 = 2;
-pub(crate) const HEADER_WORDS: usize = 16;
-/// The word of the header that holds flags.
-const FLAGS_WORD: usize = 7;
-/// The word that holds the size of the converted index.
-const CONVERTED_WORD: usize = 8;
-/// The flag that the FASTA file had U.
-const HAS_URACIL: u64 = 1;
-/// Each stretch of this many words has a checksum of its own, so that threads can share the checking.
-pub(crate) const CHUNK_WORDS: usize = 1 << 18;
-const CACHE_LINE_WORDS: usize = 8;
-const REFERENCE_PADDING_WORDS: usize = 16;
-/// No count in a header comes near this, and sums of such counts cannot overflow.
-const MAX_COUNT: u64 = 1 << 48;
-
-/// The counts that decide where everything lies.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Header {
-    pub reference_len: u64,
-    pub contigs: u64,
-    pub name_bytes: u64,
-    pub runs: u64,
-    pub index_words: u64,
-    /// 0 if there is no index of the converted reference.
-    pub converted_words: u64,
-    pub has_uracil: bool,
-}
-
-pub(crate) struct Sections {
-    pub contigs: Range<usize>,
-    pub names: Range<usize>,
-    pub runs: Range<usize>,
-    pub reference: Range<usize>,
-    pub index: Range<usize>,
-    pub converted: Range<usize>,
-    /// One for each chunk of all that comes before. The file ends here.
-    pub checksums: Range<usize>,
-}
-
-pub(crate) fn checksum(words: &[u64]) -> u64 {
-    crc32fast::hash(bytemuck::cast_slice(words)).into()
-}
-
-pub(crate) fn damaged(what: impl ToString) -> OpenFault {
-    OpenFault::Damaged(what.to_string())
-}
-
-impl Header {
-    pub fn sections(&self) -> Sections {
-        let mut end = HEADER_WORDS;
-        let mut next = |words: u64| {
-            let start = end;
-            end += (words as usize).next_multiple_of(CACHE_LINE_WORDS);
-            start..start + words as usize
-        };
-        Sections {
-            contigs: next(2 * self.contigs),
-            names: next(self.name_bytes.div_ceil(8)),
-            runs: next(2 * self.runs),
-            reference: next(self.reference_len.div_ceil(32) + REFERENCE_PADDING_WORDS as u64),
-            index: next(self.index_words),
-            converted: next(self.converted_words),
-            checksums: end..end + end.div_ceil(CHUNK_WORDS),
-        }
-    }
-
-    pub fn file_bytes(&self) -> u64 {
-        self.sections().checksums.end as u64 * 8
-    }
-
-    pub fn to_words(self) -> [u64; HEADER_WORDS] {
-        let Self { reference_len, contigs, name_bytes, runs, index_words, converted_words, has_uracil } = self;
-        let version = if converted_words == 0 { FIRST_VERSION } else { VERSION };
-        let fields = [u64::from_le_bytes(MAGIC), version, reference_len, contigs, name_bytes, runs, index_words];
-        let mut words = [0; HEADER_WORDS];
-        words[..fields.len()].copy_from_slice(&fields);
-        words[CONVERTED_WORD] = converted_words;
-        words[FLAGS_WORD] = if has_uracil { HAS_URACIL } else { 0 };
-        words[HEADER_WORDS - 1] = checksum(&words[..HEADER_WORDS - 1]);
-        words
-    }
-
-    /// Reads the header from the first bytes of a file of `file_bytes`.
-    pub fn parse(start: &[u8], file_bytes: u64) -> Result<Self, OpenFault> {
-        if !start.iter().zip(MAGIC).all(|(&byte, expected)| byte == expected) {
-            return Err(OpenFault::NotAnIndex);
-        }
-        let Some(bytes) = start.get(..HEADER_WORDS * 8) else {
-            return Err(OpenFault::Truncated { len: file_bytes, expected: HEADER_WORDS as u64 * 8 });
-        };
-        let words: [u64; HEADER_WORDS] = bytemuck::pod_read_unaligned(bytes);
-        let [_, version, reference_len, contigs, name_bytes, runs, index_words, ..] = words;
-        if version > VERSION {
-            return Err(OpenFault::Newer { version });
-        }
-        let (converted_words, has_uracil) = (words[CONVERTED_WORD], words[FLAGS_WORD] & HAS_URACIL != 0);
-        let header = Self { reference_len, contigs, name_bytes, runs, index_words, converted_words, has_uracil };
-        if header.to_words() != words {
-            return Err(damaged("the checksum of its header is wrong"));
-        }
-        let too_many = contigs.max(runs) > i32::MAX as u64
-            || reference_len.max(name_bytes).max(index_words).max(converted_words) > MAX_COUNT;
-        if contigs == 0 || too_many {
-            return Err(damaged("its header holds impossible values"));
-        }
-        match header.file_bytes() {
-            expected if file_bytes < expected => Err(OpenFault::Truncated { len: file_bytes, expected }),
-            expected if file_bytes > expected => {
-                Err(damaged(format!("{} bytes follow its end", file_bytes - expected)))
-            }
-            _ => Ok(header),
-        }
-    }
-}
+use crate::header::{HEADER_WORDS, Header, Reads, damaged};
+use crate::known::Known;
 
 pub(crate) fn encode_contig(contig: &Contig) -> [u64; 2] {
     [u64::from(contig.len) | u64::from(contig.overhang) << 32, contig.name.len() as u64]
@@ -136,24 +19,59 @@ pub(crate) fn encode_run(run: &AmbiguousRun) -> [u64; 2] {
     [run.start, u64::from(run.len) | u64::from(run.letter) << 32]
 }
 
-/// Makes a genome of the words of a whole file, checking all that other code relies on.
-pub(crate) fn decode(header: &Header, words: &Words) -> Result<Genome, OpenFault> {
+/// Makes a genome of the words of a file, checking all that other code relies on. It reads no FM-index that `reads`
+/// do not need.
+pub(crate) fn decode(header: &Header, words: &Words, reads: Reads) -> Result<Genome, OpenFault> {
+    let mut genome = decode_sequence(header, words, reads)?;
+    let Some(pieces) = add_known(&mut genome, header, words)?.filter(|pieces| !pieces.is_empty()) else {
+        return Ok(genome);
+    };
+    let invalid = || damaged("its list of haplotypes is not valid");
+    let inner = pieces.get(..HEADER_WORDS).and_then(|start| Header::from_bytes(bytemuck::cast_slice(start)).ok());
+    let inner = inner.filter(|inner| inner.sections().checksums.start == pieces.len()).ok_or_else(invalid)?;
+    let mut haplotypes = decode_sequence(&inner, &pieces, Reads::Ordinary)?;
+    add_known(&mut haplotypes, &inner, &pieces)?;
+    let lengths = haplotypes.contigs().iter().map(Contig::len);
+    if haplotypes.has_circles() || !genome.known().is_some_and(|known| known.has_pieces_of(lengths, genome.len())) {
+        return Err(invalid());
+    }
+    genome.haplotypes = Some(Box::new(haplotypes));
+    Ok(genome)
+}
+
+fn part(words: &Words, range: Range<usize>) -> Result<Words, OpenFault> {
+    words.slice(range).ok_or_else(|| damaged("it changed while it was being read"))
+}
+
+fn decode_sequence(header: &Header, words: &Words, reads: Reads) -> Result<Genome, OpenFault> {
     let sections = header.sections();
-    let part = |range| words.slice(range).ok_or_else(|| damaged("it changed while it was being read"));
-    let index = DnaIndex::from_words(part(sections.index)?).map_err(damaged)?;
-    if index.strands() != Strands::Both || index.text_len() != 2 * header.reference_len {
-        return Err(damaged("its FM-index is not that of its reference"));
+    let mut indexes = [None, None];
+    let kinds = [(&sections.index, Strands::Both), (&sections.converted, Strands::Forward)];
+    for (number, (range, strands)) in kinds.into_iter().enumerate() {
+        if (number == 0 || !range.is_empty()) && reads.unused(&sections).as_ref() != Some(range) {
+            let index = DnaIndex::from_words(part(words, range.clone())?).map_err(damaged)?;
+            if index.strands() != strands || index.text_len() != 2 * header.reference_len {
+                return Err(damaged("its FM-index is not that of its reference"));
+            }
+            indexes[number] = Some(index);
+        }
     }
-    let converted = Some(part(sections.converted)?).filter(|words| !words.is_empty());
-    let converted = converted.map(DnaIndex::from_words).transpose().map_err(damaged)?;
-    if converted.as_ref().is_some_and(|converted| converted.text_len() != index.text_len()) {
-        return Err(damaged("its index for converted reads is not that of its reference"));
-    }
-    let contigs = decode_contigs(header, &part(sections.contigs)?, &part(sections.names)?)
+    let contigs = decode_contigs(header, &part(words, sections.contigs)?, &part(words, sections.names)?)
         .ok_or_else(|| damaged("its list of contigs is not valid"))?;
-    let runs = decode_runs(header, &part(sections.runs)?)
+    let runs = decode_runs(header, &part(words, sections.runs)?)
         .ok_or_else(|| damaged("its list of ambiguous letters is not valid"))?;
-    Ok(Genome::new(index, converted, part(sections.reference)?, contigs, runs, header.file_bytes(), header.has_uracil))
+    Ok(Genome::new(header, indexes, part(words, sections.reference)?, contigs, runs))
+}
+
+/// Gives the genome its known variants, if it has any, and returns the words of the index of their pieces.
+fn add_known(genome: &mut Genome, header: &Header, words: &Words) -> Result<Option<Words>, OpenFault> {
+    if header.known_words == 0 {
+        return Ok(None);
+    }
+    let (known, pieces) = Known::decode(&part(words, header.sections().known)?, header.reference_len)
+        .ok_or_else(|| damaged("its list of known variants is not valid"))?;
+    genome.known = Some(known);
+    Ok(Some(pieces))
 }
 
 fn decode_contigs(header: &Header, records: &[u64], names: &[u64]) -> Option<Vec<Contig>> {
@@ -206,6 +124,7 @@ mod tests {
             runs: 1,
             index_words: 1 << 33,
             converted_words: 0,
+            known_words: 0,
             has_uracil: false,
         };
         let parsed = Header::parse(bytemuck::cast_slice(&header.to_words()), header.file_bytes()).unwrap();

@@ -4,13 +4,19 @@ use std::ops::Range;
 
 use astern_fm_index::internal::{DnaIndex, Words};
 
-use crate::contig::{AmbiguousRun, Contig};
+use crate::contig::{AmbiguousRun, Contig, unpack_letters};
 use crate::directory::Directory;
+use crate::header::Header;
+use crate::known::Known;
 
 /// The contigs, the reference and its FM-index.
 pub struct Genome {
-    index: DnaIndex,
+    /// One of the two may have been left on disk.
+    index: Option<DnaIndex>,
     converted: Option<DnaIndex>,
+    len: u64,
+    pub(crate) known: Option<Known>,
+    pub(crate) haplotypes: Option<Box<Genome>>,
     packed: Words,
     contigs: Vec<Contig>,
     contig_directory: Directory,
@@ -27,36 +33,47 @@ impl Genome {
     pub const MAX_LEN: u64 = DnaIndex::MAX_TEXT_LEN / 2;
 
     pub(crate) fn new(
-        index: DnaIndex,
-        converted: Option<DnaIndex>,
+        header: &Header,
+        [index, converted]: [Option<DnaIndex>; 2],
         packed: Words,
         contigs: Vec<Contig>,
         runs: Vec<AmbiguousRun>,
-        file_bytes: u64,
-        has_uracil: bool,
     ) -> Self {
-        let len = index.text_len() / 2;
-        let contig_directory = Directory::new(contigs.iter().map(Contig::end_with_overhang), len);
-        let run_directory = Directory::new(runs.iter().map(AmbiguousRun::end), len);
-        let has_circles = contigs.iter().any(Contig::is_circular);
+        let len = header.reference_len;
         Self {
             index,
             converted,
+            len,
+            known: None,
+            haplotypes: None,
             packed,
+            contig_directory: Directory::new(contigs.iter().map(Contig::end_with_overhang), len),
+            run_directory: Directory::new(runs.iter().map(AmbiguousRun::end), len),
+            has_circles: contigs.iter().any(Contig::is_circular),
             contigs,
-            contig_directory,
             runs,
-            run_directory,
-            file_bytes,
-            has_uracil,
-            has_circles,
+            file_bytes: header.file_bytes(),
+            has_uracil: header.has_uracil,
         }
     }
 
     /// The FM-index of the reference followed by its reverse complement.
+    ///
+    /// # Panics
+    /// If the genome was opened for [`Reads::Converted`](crate::Reads) alone.
     #[inline(always)]
     pub fn index(&self) -> &DnaIndex {
-        &self.index
+        self.index.as_ref().expect("the genome was opened for converted reads alone")
+    }
+
+    /// Its known variants and its mask, if it has any.
+    pub fn known(&self) -> Option<&Known> {
+        self.known.as_ref()
+    }
+
+    /// The pieces of known haplotypes, a contig each. [`Known::blocks`] tells where they lie.
+    pub fn haplotypes(&self) -> Option<&Genome> {
+        self.haplotypes.as_deref()
     }
 
     /// The FM-index of the same text with each G read as A, if it was built. It cannot extend a match to the right.
@@ -68,7 +85,7 @@ impl Genome {
     /// The length of the reference: all contigs and their overhangs.
     #[inline(always)]
     pub fn len(&self) -> u64 {
-        self.index.text_len() / 2
+        self.len
     }
 
     /// The size of the index file.
@@ -124,11 +141,6 @@ impl Genome {
     /// Replaces the contents of `letters` with the upper-case letters in `range` of the reference, cut at its end.
     pub fn letters(&self, range: Range<u64>, letters: &mut Vec<u8>) {
         let range = range.start..range.end.min(self.len());
-        letters.clear();
-        letters.extend(range.clone().map(|at| b"ACGT"[usize::from(self.base(at))]));
-        for run in self.ambiguous_runs(range.clone()) {
-            let (start, end) = (run.start.max(range.start) - range.start, run.end().min(range.end) - range.start);
-            letters[start as usize..end as usize].fill(run.letter);
-        }
+        unpack_letters(&self.packed, self.ambiguous_runs(range.clone()), range, letters);
     }
 }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::hint::black_box;
 
-use crate::format::CHUNK_WORDS;
+use crate::header::CHUNK_WORDS;
 
 /// The pages of a mapping that are looked at.
 const PROBES: usize = 32;

@@ -31,7 +31,9 @@ mod error;
 mod find;
 mod format;
 mod genome;
+mod header;
 mod huge_pages;
+mod known;
 mod load;
 mod self_test;
 mod sizing;
@@ -44,6 +46,8 @@ pub use {
     error::{BuildError, OpenError, OpenFault},
     find::{Source, find, index_path},
     genome::Genome,
+    header::Reads,
+    known::{Block, Edit, Known, KnownBuilder, KnownCounts, Mark, Snp, SnpTable},
     load::Loading,
     write::check_writable,
 };

@@ -10,9 +10,9 @@ use astern_fm_index::internal::{WordBuffer, Words};
 use rayon::prelude::*;
 
 use crate::error::{OpenError, OpenFault};
-use crate::format::{self, CHUNK_WORDS, HEADER_WORDS, Header, checksum, damaged};
 use crate::genome::Genome;
-use crate::huge_pages;
+use crate::header::{CHUNK_WORDS, HEADER_WORDS, Header, Reads, checksum, damaged};
+use crate::{format, huge_pages};
 
 /// How an index gets into memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,12 +32,16 @@ impl Genome {
     /// Opens the index file at `path` and verifies all its checksums, on the current `rayon` pool.
     /// [`find`](crate::find) gives the path for a prefix.
     pub fn open(path: impl AsRef<Path>, loading: Loading) -> Result<Self, OpenError> {
-        let path = path.as_ref();
-        open(path, loading).map_err(|fault| OpenError { path: path.into(), fault })
+        Self::open_for(path.as_ref(), loading, Reads::Any)
+    }
+
+    /// The same for one kind of reads. What they do not need is neither loaded nor verified.
+    pub fn open_for(path: &Path, loading: Loading, reads: Reads) -> Result<Self, OpenError> {
+        open(path, loading, reads).map_err(|fault| OpenError { path: path.into(), fault })
     }
 }
 
-fn open(path: &Path, loading: Loading) -> Result<Genome, OpenFault> {
+fn open(path: &Path, loading: Loading, reads: Reads) -> Result<Genome, OpenFault> {
     // Opening a FIFO could wait for ever.
     if !path.metadata()?.is_file() {
         return Err(io::Error::other("it is not a regular file").into());
@@ -54,23 +58,30 @@ fn open(path: &Path, loading: Loading) -> Result<Genome, OpenFault> {
         Loading::Read => None,
         Loading::Map => Some(map(&file)?),
     };
+    let unused = reads.unused(&header.sections()).unwrap_or_default();
+    let is_needed = |chunk: usize| chunk * CHUNK_WORDS < unused.start || (chunk + 1) * CHUNK_WORDS > unused.end;
     let words = match mapping {
-        Some(mapping) => verify_mapping(&mapping, place.start, &checksums)?,
-        None => read(&file, place.start, &checksums)?,
+        Some(mapping) => verify_mapping(&mapping, place.start, &checksums, &is_needed)?,
+        None => read(&file, place.start, &checksums, &is_needed)?,
     };
-    format::decode(&header, &words)
+    format::decode(&header, &words, reads)
 }
+
+/// Tells by its number whether a chunk is needed.
+type Needed<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
 fn read_words(file: &File, offset: usize, words: &mut [u64]) -> io::Result<()> {
     file.read_exact_at(bytemuck::cast_slice_mut(words), offset as u64 * 8)
 }
 
-fn read(file: &File, len: usize, checksums: &[u64]) -> Result<Words, OpenFault> {
+fn read(file: &File, len: usize, checksums: &[u64], is_needed: Needed<'_>) -> Result<Words, OpenFault> {
     let mut words = WordBuffer::zeroed(len)?;
-    words.par_chunks_mut(CHUNK_WORDS).enumerate().try_for_each(|(number, chunk)| {
-        read_words(file, number * CHUNK_WORDS, chunk)?;
-        verify(number, chunk, checksums)
-    })?;
+    words.par_chunks_mut(CHUNK_WORDS).enumerate().filter(|chunk| is_needed(chunk.0)).try_for_each(
+        |(number, chunk)| {
+            read_words(file, number * CHUNK_WORDS, chunk)?;
+            verify(number, chunk, checksums)
+        },
+    )?;
     Ok(words.freeze()?)
 }
 
@@ -79,9 +90,13 @@ fn map(file: &File) -> io::Result<Words> {
     unsafe { Words::map(file) }
 }
 
-fn verify_mapping(mapping: &Words, len: usize, checksums: &[u64]) -> Result<Words, OpenFault> {
+fn verify_mapping(mapping: &Words, len: usize, checksums: &[u64], is_needed: Needed<'_>) -> Result<Words, OpenFault> {
     let words = mapping.slice(0..len).ok_or_else(|| damaged("it changed while it was being read"))?;
-    words.par_chunks(CHUNK_WORDS).enumerate().try_for_each(|(number, chunk)| verify(number, chunk, checksums))?;
+    words
+        .par_chunks(CHUNK_WORDS)
+        .enumerate()
+        .filter(|chunk| is_needed(chunk.0))
+        .try_for_each(|(number, chunk)| verify(number, chunk, checksums))?;
     Ok(words)
 }
 

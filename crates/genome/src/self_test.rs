@@ -5,8 +5,8 @@ use astern_fm_index::internal::{DnaIndex, LocateScratch};
 
 use crate::converted::g_to_a;
 use crate::error::OpenFault;
-use crate::format::damaged;
 use crate::genome::Genome;
+use crate::header::damaged;
 
 const PIECES: u64 = 20_000;
 const PIECE_LEN: u64 = 48;
@@ -18,7 +18,8 @@ impl Genome {
     /// checksum, this also notices an index that was wrong when it was written. Returns the number of pieces.
     pub fn self_test(&self) -> Result<u64, OpenFault> {
         let converted = self.converted_index().map(|index| self.test(index, |base| g_to_a(base.into()) as u8));
-        Ok(self.test(self.index(), |base| base)? + converted.transpose()?.unwrap_or(0))
+        let of_haplotypes = self.haplotypes().map_or(Ok(0), Self::self_test)?;
+        Ok(self.test(self.index(), |base| base)? + converted.transpose()?.unwrap_or(0) + of_haplotypes)
     }
 
     /// `indexed` tells as what the index has each base.

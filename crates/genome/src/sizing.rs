@@ -3,7 +3,7 @@
 use astern_fm_index::{DnaConfig, Error, Strands};
 
 use crate::builder::BuildOptions;
-use crate::format::Header;
+use crate::header::Header;
 
 /// Just under the 2.0 and 1.3 bytes a base that are promised.
 const BYTES_PER_BASE: f64 = 1.99;

@@ -1,4 +1,4 @@
-//! All that astern's reading and writing leave to htslib: decoding SAM and CRAM, encoding CRAM, and indexing BAM.
+//! All that astern's reading and writing leave to htslib: decoding SAM, CRAM and VCF, encoding CRAM, indexing BAM.
 //!
 //! Records go in and come out as BAM bytes. `docs/design-io.md` says why the safe API of rust-htslib does not serve.
 //!
@@ -12,9 +12,11 @@ mod cram_records;
 mod decoder;
 mod reference;
 mod setup;
+mod vcf;
 
 pub use bam_index::{BAI_MAX_LENGTH, BamIndex, IndexEntry};
 pub use cram::{CramOptions, CramVersion, CramWriter};
 pub use cram_records::CramRecords;
 pub use decoder::Decoder;
 pub use setup::set_up;
+pub use vcf::VariantReader;

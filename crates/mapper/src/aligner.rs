@@ -14,6 +14,7 @@ use crate::api::read::Read;
 use crate::mapper::Mapper;
 use crate::model::context::Context;
 use crate::model::options::Options;
+use crate::model::pilot::Pilot;
 use crate::report::statistics::Statistics;
 
 /// Maps reads to an [`Index`]. It holds working memory, so give each thread its own, and keep it.
@@ -188,6 +189,12 @@ impl<'i> Aligner<'i> {
         self.mapper.map(block, &mut Context::new(&self.index.genome, &self.options, self.level), out);
     }
 
+    /// Adds the insert sizes of a block to `pilot`, for [`Options::pilot`]. Returns whether those are enough.
+    #[doc(hidden)]
+    pub fn add_to_pilot(&mut self, block: &[Template<'_>], pilot: &mut Pilot) -> bool {
+        self.mapper.add_to_pilot(block, &Context::new(&self.index.genome, &self.options, self.level), pilot)
+    }
+
     /// The figures of all calls so far.
     pub fn statistics(&self) -> &Statistics {
         self.mapper.statistics()
@@ -217,11 +224,9 @@ impl<'i> Aligner<'i> {
             let second = second.as_ref().map(|read| in_upper_case(read, &mut rest));
             templates.push(Template { name, first, second, read_group: 0 });
         }
-        self.mapper.map(
-            &templates,
-            &mut Context::new(&self.index.genome, &self.options, self.level),
-            &mut self.alignments,
-        );
+        let mut context = Context::new(&self.index.genome, &self.options, self.level);
+        context.breaks_ties_by_name = true;
+        self.mapper.map(&templates, &mut context, &mut self.alignments);
         Ok(self.alignments.templates().map(|found| {
             let [first, second] = found.reads.map(|read| mapping::of_read(read, &self.alignments, &self.index));
             PairMappings { first, second, is_proper: found.proper_pair }

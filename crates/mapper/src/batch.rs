@@ -10,6 +10,8 @@ use crate::effort::Class;
 use crate::explain::Explainer;
 use crate::extend::extender::Extender;
 use crate::judge::placement::Judge;
+use crate::known::step::HaplotypeStep;
+use crate::ladder;
 use crate::learn::sample::Sample;
 use crate::learn::strands::StrandRule;
 use crate::model::context::Context;
@@ -20,7 +22,7 @@ use crate::report::statistics::Statistics;
 use crate::seed::backtrack::Backtracker;
 use crate::seed::exact::Seeder;
 use crate::seed::locate::Locator;
-use crate::sequence::hash;
+use crate::sequence::hash::Draw;
 use crate::state::search::Search;
 
 /// Templates that take a step together: enough to hide cache misses, few enough to stay in the cache.
@@ -67,6 +69,7 @@ pub(crate) struct BatchLoop {
     backtracker: Backtracker,
     locator: Locator,
     extender: Extender,
+    haplotypes: HaplotypeStep,
     pairer: Pairer,
     judge: Judge,
     reporter: Reporter,
@@ -89,6 +92,7 @@ impl BatchLoop {
             backtracker: Backtracker::new(context),
             locator: Locator::default(),
             extender: Extender::new(context),
+            haplotypes: HaplotypeStep::default(),
             pairer: Pairer::default(),
             judge: Judge::default(),
             reporter: Reporter::default(),
@@ -146,6 +150,20 @@ impl BatchLoop {
     }
 
     fn take_step(&mut self, step: Step, context: &Context<'_>, out: &mut Alignments) {
+        match (step == Step::Haplotypes).then(|| context.of_pieces()).flatten() {
+            Some(of_pieces) => {
+                self.haplotypes.begin(self.active.iter().flat_map(Pending::open_reads), &mut self.searches, &of_pieces);
+                self.search(step, &of_pieces);
+                let reads = self.active.iter().flat_map(Pending::open_reads);
+                self.haplotypes.end(reads, &mut self.searches, [context, &of_pieces]);
+            }
+            None => self.search(step, context),
+        }
+        self.decide(step, context, out);
+    }
+
+    /// Finds and locates the seeds of a step, and extends them to hits.
+    fn search(&mut self, step: Step, context: &Context<'_>) {
         self.find_seeds(step, context);
         let mut done = 0;
         while done < self.active.len() {
@@ -153,7 +171,6 @@ impl BatchLoop {
             self.extend(done..located, context);
             done = located;
         }
-        self.decide(step, context, out);
     }
 
     /// Puts templates at the foot of the ladder.
@@ -165,11 +182,12 @@ impl BatchLoop {
                     self.searches.extend([Search::default(), Search::default()]);
                     self.searches.len() as u32 / 2 - 1
                 });
-                let (hash, conversion) = (hash::of_template(template), self.strands.conversion_of(template));
+                let (draw, conversion) =
+                    (Draw::of(template, context.breaks_ties_by_name), self.strands.conversion_of(template));
                 for (mate, read) in [template.first, template.second.unwrap_or_default()].into_iter().enumerate() {
                     self.reads_seen += 1;
                     let conversion = conversion.map(|first| if mate == 0 { first } else { first.opposite() });
-                    self.searches[2 * slot as usize + mate].reset(read, conversion, self.reads_seen, hash, context);
+                    self.searches[2 * slot as usize + mate].reset(read, conversion, self.reads_seen, draw, context);
                 }
                 let (is_paired, is_explained) = (template.second.is_some(), context.options.explains(template));
                 self.active.push(Pending { template: number, slot, is_paired, is_explained, open: [true, is_paired] });
@@ -245,7 +263,7 @@ impl BatchLoop {
                 for (mate, search) in mates.iter_mut().enumerate() {
                     search.progress = verdict.progress(mate, search, limits.enough, context);
                 }
-                let next = next_step(step, mates, pending.is_paired, context);
+                let next = ladder::next_step(step, mates, pending.is_paired, context);
                 if pending.is_explained {
                     let reads = &mates[..1 + usize::from(pending.is_paired)];
                     let classes = Class::of_template(mates, pending.is_paired, context);
@@ -271,24 +289,4 @@ impl BatchLoop {
         let started = std::mem::replace(&mut self.clock, Instant::now());
         self.statistics.add(step, written, self.clock - started);
     }
-}
-
-/// The first step after `step` that either read takes, and which of them do.
-#[inline(always)]
-fn next_step(step: Step, mates: &[Search; 2], is_paired: bool, context: &Context<'_>) -> Option<(Step, [bool; 2])> {
-    if !(mates[0].progress.is_open || mates[1].progress.is_open || context.options.full_rivals) {
-        return None;
-    }
-    let classes = Class::of_template(mates, is_paired, context);
-    for &next in step.later() {
-        let takes = |mate: usize| {
-            (mates[mate].progress.is_open || next.lists_rivals(context))
-                && next.suits(&mates[mate], classes[mate], context)
-        };
-        let open = [takes(0), takes(1)];
-        if open != [false; 2] {
-            return Some((next, open));
-        }
-    }
-    None
 }

@@ -1,11 +1,13 @@
 //! The class of a read, and the table of which steps each class takes.
 //!
-//! Most of the work on hard reads would end in MAPQ 0 or in no place at all, so it is cut short.
+//! Most of the work on hard reads would end in MAPQ 0 or in no place at all, so it is cut short. That never
+//! loses a read that fits well: it is foreign only once its seeds prove that no unseen locus does, and in every
+//! other class it samples its commonest seeds while it has no place.
 
 use crate::model::context::Context;
 use crate::model::step::Step;
 use crate::state::evidence;
-use crate::state::hit::{Hit, MIN_PART};
+use crate::state::hit::MIN_PART;
 use crate::state::hits::Array;
 use crate::state::search::Search;
 use crate::tuning::effort::Work;
@@ -24,7 +26,7 @@ pub(crate) enum Class {
     ForeignInArray,
     /// Mostly a homopolymer or a microsatellite, which fits countless places about equally badly.
     Periodic,
-    /// Its block is mostly foreign, and its template fits nowhere well.
+    /// Foreign, with every seed looked up, in a block of mostly foreign reads, and with no mate that fits.
     Homeless,
 }
 
@@ -34,7 +36,7 @@ pub(crate) enum Effort {
     Always,
     /// If about half of the read or more is clipped.
     IfClipped,
-    /// If the read has no hit at all.
+    /// If the read has no hit that could be reported.
     IfUnplaced,
     Never,
 }
@@ -44,14 +46,14 @@ pub(crate) enum Effort {
 const EFFORTS: [[Effort; Step::ALL.len()]; 7] = {
     use Effort::*;
     [
-        //                    first   rest    few     one     two     many    overlapping sample
-        /* Ordinary       */ [Always, Always, Always, Always, Always, Always, Always,     Always],
-        /* SparseArray    */ [Always, Always, Always, Always, Always, Never,  IfClipped,  Never],
-        /* DenseArray     */ [Always, Always, Never,  Always, Always, Never,  IfClipped,  Never],
-        /* Foreign        */ [Always, Always, Never,  Always, Always, Never,  Always,     IfUnplaced],
-        /* ForeignInArray */ [Always, Always, Never,  Always, Always, Never,  IfClipped,  Never],
-        /* Periodic       */ [Always, Always, Never,  Never,  Never,  Never,  Never,      IfUnplaced],
-        /* Homeless       */ [Always, Always, Never,  Never,  Never,  Never,  Never,      Never],
+        //                    first   rest    known   few     one     two     many    overlapping sample
+        /* Ordinary       */ [Always, Always, Always, Always, Always, Always, Always, Always,     Always],
+        /* SparseArray    */ [Always, Always, Always, Always, Always, Always, Never,  IfClipped,  IfUnplaced],
+        /* DenseArray     */ [Always, Always, Always, Never,  Always, Always, Never,  IfClipped,  IfUnplaced],
+        /* Foreign        */ [Always, Always, Always, Never,  Always, Always, Never,  Always,     IfUnplaced],
+        /* ForeignInArray */ [Always, Always, Always, Never,  Always, Always, Never,  IfClipped,  IfUnplaced],
+        /* Periodic       */ [Always, Always, Always, Never,  Never,  Never,  Never,  Never,      IfUnplaced],
+        /* Homeless       */ [Always, Always, Always, Never,  Never,  Never,  Never,  Never,      Never],
     ]
 };
 
@@ -65,9 +67,9 @@ impl Class {
         let tuning = &context.tuning.classes;
         let is_foreign = search.is_weak(context)
             && evidence::unseen_errors(search) as usize
-                >= tuning.foreign_errors.max(search.query.len() / tuning.foreign_one_in);
-        let array =
-            if search.hits.best.is_none() || context.options.full_rivals { Array::None } else { search.hits.array };
+                >= tuning.foreign_errors.max(search.query.len() / tuning.good_fit_one_in + 1);
+        let wants_every_copy = context.options.full_rivals || context.options.all_alignments;
+        let array = if search.hits.best.is_none() || wants_every_copy { Array::None } else { search.hits.array };
         match (array, is_foreign) {
             (Array::None, false) => Self::Ordinary,
             (Array::None, true) => Self::Foreign,
@@ -80,10 +82,21 @@ impl Class {
     /// The classes of the reads of a template.
     #[inline(always)]
     pub fn of_template(mates: &[Search; 2], is_paired: bool, context: &Context<'_>) -> [Self; 2] {
-        match is_homeless(&mates[..1 + usize::from(is_paired)], context) {
-            true => [Self::Homeless; 2],
-            false => [Self::of(&mates[0], context), Self::of(&mates[1], context)],
+        let classes = [Self::of(&mates[0], context), Self::of(&mates[1], context)];
+        let has_no_home = |(search, class): (&Search, Self)| {
+            class == Self::Foreign
+                && search.seeds.list.iter().all(|seed| {
+                    seed.enumerated && seed.repetitiveness <= context.tuning.classes.homeless_repetitiveness
+                })
+        };
+        let reads = || mates.iter().zip(classes).take(1 + usize::from(is_paired));
+        if !context.library.is_mostly_foreign
+            || context.options.full_rivals
+            || !reads().all(|(search, _)| search.is_weak(context))
+        {
+            return classes;
         }
+        [0, 1].map(|mate| if has_no_home((&mates[mate], classes[mate])) { Self::Homeless } else { classes[mate] })
     }
 
     #[inline(always)]
@@ -98,11 +111,11 @@ impl Class {
 
 impl Effort {
     #[inline(always)]
-    pub fn allows(self, search: &Search) -> bool {
+    pub fn allows(self, search: &Search, context: &Context<'_>) -> bool {
         match self {
             Self::Always => true,
             Self::IfClipped => search.hits.best.is_none_or(|best| 2 * best.span.len() < search.query.len() + MIN_PART),
-            Self::IfUnplaced => search.hits.best.is_none(),
+            Self::IfUnplaced => search.hits.best.is_none_or(|best| !best.stands_alone(search.query.len(), context)),
             Self::Never => false,
         }
     }
@@ -117,21 +130,4 @@ impl Effort {
             (is_local && Class::of(search, context).is_foreign()).then_some(context.tuning.classes.foreign_work)
         }
     }
-}
-
-/// Whether a template is far likelier to have no home in the genome than one that further search could find.
-#[inline(always)]
-fn is_homeless(reads: &[Search], context: &Context<'_>) -> bool {
-    let (tuning, mut unseen_errors, mut bases) = (&context.tuning.classes, 0, 0);
-    if !context.library.is_mostly_foreign || context.options.full_rivals {
-        return false;
-    }
-    for search in reads {
-        let errors = |best: Hit| best.cost / context.costs.typical_mismatch;
-        if search.hits.best.is_some_and(|best| errors(best) < tuning.homeless_errors) {
-            return false;
-        }
-        (unseen_errors, bases) = (unseen_errors + evidence::unseen_errors(search), bases + search.query.len());
-    }
-    unseen_errors >= tuning.homeless_errors.max(tuning.homeless_factor * context.usual_errors_percent(bases) / 100)
 }

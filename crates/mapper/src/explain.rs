@@ -9,10 +9,10 @@ use crate::judge::verdict::{Choice, Verdict};
 use crate::model::context::Context;
 use crate::model::costs::phred;
 use crate::model::step::Step;
-use crate::pair::links::Link;
+use crate::pair::links::{Link, cost_apart};
 use crate::sequence::reference::Offset;
 use crate::sequence::span::Strand;
-use crate::state::hit::Hit;
+use crate::state::hit::{Hit, Source};
 use crate::state::search::Search;
 
 /// The most seeds, hits, pairs and records in one list.
@@ -95,6 +95,7 @@ fn purpose(step: Step) -> &'static str {
     match step {
         Step::FirstSeeds => "the first seeds",
         Step::RestOfChain => "seeds over the rest of the read",
+        Step::Haplotypes => "seeds in the known haplotypes",
         Step::FewCopies => "seeds with a few copies",
         Step::OneMismatch => "all loci within 1 mismatch",
         Step::TwoMismatches => "all loci within 2 mismatches",
@@ -155,7 +156,13 @@ fn write_findings(text: &mut String, Search { query, seeds, hits, .. }: &Search,
     let lines = sorted.into_iter().map(|hit| {
         let clips = hit.clipped(query.len()).map(|bases| if bases > 0 { format!("{bases}S") } else { String::new() });
         let ops = if hit.ops.1 == 0 { format!("{}M", hit.span.len()) } else { cigar_text(hit.gapped_ops(&hits.ops)) };
-        let kind = if hit.is_alt { ", on an ALT" } else { "" };
+        let kind = match hit.source {
+            Source::Reference if hit.is_alt => ", on an ALT",
+            Source::Reference => "",
+            Source::Haplotype => ", by a known haplotype",
+            Source::BesideInsertion => ", up to a known insertion",
+            Source::Insertion => ", within a known insertion near there, and so never written",
+        };
         format!("{} {}{ops}{} score {} cost {}{kind}", locus(hit, context), clips[0], clips[1], hit.score, hit.cost)
     });
     writeln!(text, "    candidates: {}", list(lines, "\n                ", "none"))
@@ -177,7 +184,7 @@ fn write_pairs(
     writeln!(text, "  pairs: {}", list(lines, "\n         ", "none"))?;
     match verdict.proper_pair {
         true => Ok(()),
-        false => writeln!(text, "  the mates are placed apart, at a cost of {}", context.costs.unpaired),
+        false => writeln!(text, "  the mates are placed apart, at a cost of {}", cost_apart(reads, context)),
     }
 }
 
@@ -209,11 +216,12 @@ fn outlook(
 ) -> &'static str {
     let is_settled = |choice: &Choice| choice.is_settled(step.limits(&context.tuning).enough, context);
     match (search.progress.is_open, search.progress.settled.len() > 0) {
+        _ if next == Some(Step::Haplotypes) => "goes on: a known haplotype could fit better",
         (true, _) if next.is_none() => "stops: no further step suits it",
         (true, true) => "goes on: a clipped end may lie elsewhere",
         (true, false) => "goes on: an unseen locus could matter",
         (false, false) => "stops: it is too short for a seed",
         (false, true) if choice.is_some_and(is_settled) => "settled: no unseen locus could matter",
-        (false, true) => "settled: it is tied, and no unseen locus can be better",
+        (false, true) => "settled: it is tied or inserted, and no unseen locus can be better",
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::effort::{Class, Effort};
 use crate::extend::extender::PROBES_PER_ALIGNMENT;
+use crate::known;
 use crate::model::context::Context;
 use crate::model::options::Options;
 use crate::model::step::Step;
@@ -19,9 +20,11 @@ impl Step {
     pub fn suits(self, search: &Search, class: Class, context: &Context<'_>) -> bool {
         let is_open = |seed: &&Seed| self.lists_rivals(context) || !search.progress.settled.contains(seed.span);
         let mut open_seeds = search.seeds.list.iter().filter(is_open);
-        class.effort(self).allows(search)
+        class.effort(self).allows(search, context)
             && match self {
                 Self::FirstSeeds | Self::RestOfChain | Self::Overlapping => true,
+                // It is taken by both mates or by neither, whether they are settled or not.
+                Self::Haplotypes => false,
                 Self::FewCopies | Self::ManyCopies => open_seeds.any(|seed| seed.span.len() > context.seed_length),
                 Self::OneMismatch => Backtracker::suits(search, 1, context),
                 Self::TwoMismatches => Backtracker::suits(search, 2, context),
@@ -56,8 +59,12 @@ impl Step {
         Allowance {
             seeds: if self == Self::FirstSeeds { 1 } else { usize::MAX },
             rows: self.work(search, context).rows,
-            sample: self == Self::Sample,
-            settled: if self.lists_rivals(context) { Span::default() } else { search.progress.settled },
+            sample: matches!(self, Self::Sample | Self::Haplotypes),
+            settled: if self.lists_rivals(context) || self == Self::Haplotypes {
+                Span::default()
+            } else {
+                search.progress.settled
+            },
         }
     }
 
@@ -81,6 +88,7 @@ impl Step {
             }),
             Self::FirstSeeds => chains.push(Chain { seeds: tuning.first_seeds, unique: tuning.first_unique, ..whole }),
             Self::RestOfChain => chains.push(Chain { start: search.seeds.chain_end as u16, ..whole }),
+            Self::Haplotypes => chains.push(Chain::whole(read, context.tuning.known.copies)),
             Self::FewCopies => chains.push(Chain::whole(read, tuning.few_copies)),
             Self::ManyCopies => chains.push(Chain::whole(read, tuning.many_copies)),
             Self::Overlapping => {
@@ -106,4 +114,33 @@ impl Step {
             Self::OneMismatch | Self::TwoMismatches | Self::Sample => {}
         }
     }
+}
+
+/// The first step after `step` that either read takes, and which of them do.
+#[inline(always)]
+pub(crate) fn next_step(
+    step: Step,
+    mates: &[Search; 2],
+    is_paired: bool,
+    context: &Context<'_>,
+) -> Option<(Step, [bool; 2])> {
+    let may_gain = step < Step::Haplotypes && context.has_haplotypes() && known::step::could_gain(mates, context);
+    if !(mates[0].progress.is_open || mates[1].progress.is_open || may_gain || context.options.full_rivals) {
+        return None;
+    }
+    let classes = Class::of_template(mates, is_paired, context);
+    for &next in step.later() {
+        if next == Step::Haplotypes && may_gain {
+            return Some((next, [true, is_paired]));
+        }
+        let takes = |mate: usize| {
+            (mates[mate].progress.is_open || next.lists_rivals(context))
+                && next.suits(&mates[mate], classes[mate], context)
+        };
+        let open = [takes(0), takes(1)];
+        if open != [false; 2] {
+            return Some((next, open));
+        }
+    }
+    None
 }

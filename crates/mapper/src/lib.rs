@@ -33,10 +33,12 @@ mod exhaustive;
 mod explain;
 mod extend;
 mod judge;
+mod known;
 mod ladder;
 mod learn;
 mod mapper;
 mod model;
+mod other_strand;
 mod pair;
 mod report;
 mod seed;
@@ -56,7 +58,7 @@ pub use learn::strands::Composition;
 pub use model::options::{ConvertedLibrary, Guarantee, InsertSize, Metric, Options, Report, Scoring};
 pub use report::statistics::{InsertSummary, Statistics};
 #[doc(hidden)]
-pub use tuning::Tuning;
+pub use {model::pilot::Pilot, tuning::Tuning};
 
 /// What [`Aligner::map_block`] takes and gives. Reads are borrowed, and alignments share buffers that are used again.
 ///

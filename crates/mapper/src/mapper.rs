@@ -8,6 +8,8 @@ use crate::learn::sample::Sample;
 use crate::learn::strands::{Composition, StrandRule};
 use crate::model::context::Context;
 use crate::model::library::Library;
+use crate::model::pilot::Pilot;
+use crate::other_strand::OtherStrand;
 use crate::report::statistics::Statistics;
 
 /// Of reads that are not said to be converted, only one template in this many is looked at for signs that they are.
@@ -27,7 +29,7 @@ pub(crate) struct Mapper {
     /// The numbers of the block's templates by read group, and of those that take the next step.
     by_group: Vec<usize>,
     chosen: Vec<usize>,
-    first_tries: Vec<TemplateEntry>,
+    other_strand: OtherStrand,
 }
 
 impl Mapper {
@@ -40,7 +42,7 @@ impl Mapper {
             libraries: Vec::new(),
             by_group: Vec::new(),
             chosen: Vec::new(),
-            first_tries: Vec::new(),
+            other_strand: OtherStrand::default(),
         }
     }
 
@@ -51,15 +53,8 @@ impl Mapper {
             out.templates.resize(block.len(), TemplateEntry { reads: [0..0, 0..0], proper_pair: false });
         }
         if !out.part.has_more {
-            let mut by_group = std::mem::take(&mut self.by_group);
-            by_group.clear();
-            by_group.extend(0..block.len());
-            by_group.sort_unstable_by_key(|&number| (block[number].read_group, number));
             self.libraries.clear();
-            for group in by_group.chunk_by(|&a, &b| block[a].read_group == block[b].read_group) {
-                self.map_group(block, group, context, out);
-            }
-            self.by_group = by_group;
+            self.for_each_group(block, |mapper, group| mapper.map_group(block, group, context, out));
         }
         if let Some(searcher) = &mut self.guaranteed {
             searcher.map(block, &self.libraries, context, out);
@@ -77,71 +72,64 @@ impl Mapper {
         std::mem::take(&mut self.batches.explainer.text)
     }
 
-    fn map_group(&mut self, block: &[Template<'_>], group: &[usize], context: &mut Context<'_>, out: &mut Alignments) {
+    /// Adds the insert sizes of a block to `pilot`. Returns whether all its paired read groups now have enough.
+    pub fn add_to_pilot(&mut self, block: &[Template<'_>], context: &Context<'_>, pilot: &mut Pilot) -> bool {
+        let mut is_enough = true;
+        self.for_each_group(block, |mapper, group| {
+            if group.iter().any(|&number| block[number].second.is_some()) {
+                mapper.sample_group(block, group, context);
+                mapper.batches.forget_sampled();
+                let pairs = pilot.add(block[group[0]].read_group, mapper.sample.take_sizes());
+                is_enough &= pairs >= context.tuning.learning.enough;
+            }
+        });
+        is_enough
+    }
+
+    /// Visits the numbers of the templates of each read group.
+    fn for_each_group(&mut self, block: &[Template<'_>], mut visit: impl FnMut(&mut Self, &[usize])) {
+        let mut by_group = std::mem::take(&mut self.by_group);
+        by_group.clear();
+        by_group.extend(0..block.len());
+        by_group.sort_unstable_by_key(|&number| (block[number].read_group, number));
+        by_group.chunk_by(|&a, &b| block[a].read_group == block[b].read_group).for_each(|group| visit(self, group));
+        self.by_group = by_group;
+    }
+
+    /// Samples a read group until enough is known of it. Returns how many templates of each stride that took.
+    fn sample_group(&mut self, block: &[Template<'_>], group: &[usize], context: &Context<'_>) -> usize {
+        let (given, stride) = (context.options.converted, context.tuning.learning.sample_stride);
         let mut composition = Composition::default();
-        let given = context.options.converted;
-        let stride = if given.is_some() { context.tuning.learning.sample_stride } else { WARNING_STRIDE };
-        let stride = if group.len() < FEW_TEMPLATES { 1 } else { stride };
-        group.iter().step_by(stride).for_each(|&number| composition.observe(&block[number]));
+        let looked_at = if group.len() < FEW_TEMPLATES { 1 } else { given.map_or(WARNING_STRIDE, |_| stride) };
+        group.iter().step_by(looked_at).for_each(|&number| composition.observe(&block[number]));
         self.batches.statistics.add_composition(composition);
         self.batches.strands = StrandRule::new(given, composition);
 
-        context.set_library(&self.assumed);
         let has_pairs = group.iter().any(|&number| block[number].second.is_some());
         let mut rounds = 0;
-        while rounds < context.tuning.learning.sample_stride && !self.sample.is_enough(has_pairs, context) {
+        while rounds < stride && !self.sample.is_enough(has_pairs, context) {
             self.chosen.clear();
-            self.chosen.extend(group.iter().skip(rounds).step_by(context.tuning.learning.sample_stride));
+            self.chosen.extend(group.iter().skip(rounds).step_by(stride));
             self.batches.sample(block, &self.chosen, &mut self.sample, context);
             rounds += 1;
         }
-        let (library, pairs) = self.sample.take_library(context);
+        rounds
+    }
+
+    fn map_group(&mut self, block: &[Template<'_>], group: &[usize], context: &mut Context<'_>, out: &mut Alignments) {
+        context.set_library(&self.assumed);
+        let (rounds, read_group) = (self.sample_group(block, group, context), block[group[0]].read_group);
+        let (library, pairs) = self.sample.take_library(read_group, context);
         self.batches.statistics.add_inserts(&library.inserts[0], pairs);
         if self.guaranteed.is_some() {
-            self.libraries.push((block[group[0]].read_group, library));
+            self.libraries.push((read_group, library));
             return self.batches.forget_sampled();
         }
         context.set_library(&library);
         self.chosen.clear();
-        self.chosen
-            .extend(group.chunks(context.tuning.learning.sample_stride).flat_map(|stride| stride.iter().skip(rounds)));
+        let strides = group.chunks(context.tuning.learning.sample_stride);
+        self.chosen.extend(strides.flat_map(|stride| stride.iter().skip(rounds)));
         self.batches.map(block, &self.chosen, context, out);
-        if self.batches.strands == StrandRule::Likelier {
-            self.try_other_strands(block, group, context, out);
-        }
-    }
-
-    /// Maps again, with the other conversion, the templates that align poorly, and keeps the better result of each.
-    fn try_other_strands(
-        &mut self,
-        block: &[Template<'_>],
-        group: &[usize],
-        context: &Context<'_>,
-        out: &mut Alignments,
-    ) {
-        let score = |entry: &TemplateEntry, out: &Alignments| -> i32 {
-            entry
-                .reads
-                .iter()
-                .filter_map(|read| out.alignments[read.clone()].first())
-                .map(|primary| primary.score)
-                .sum()
-        };
-        let is_poor = |&&number: &&usize| {
-            let bases = block[number].first.bases.len() + block[number].second.map_or(0, |read| read.bases.len());
-            100 * i64::from(score(&out.templates[number], out))
-                < context.tuning.learning.poor_percent * bases as i64 * i64::from(context.costs.matched)
-        };
-        self.chosen.clear();
-        self.chosen.extend(group.iter().filter(is_poor));
-        self.first_tries.clear();
-        self.first_tries.extend(self.chosen.iter().map(|&number| out.templates[number].clone()));
-        self.batches.strands = StrandRule::LessLikely;
-        self.batches.map(block, &self.chosen, context, out);
-        for (&number, first) in self.chosen.iter().zip(self.first_tries.drain(..)) {
-            if score(&first, out) >= score(&out.templates[number], out) {
-                out.templates[number] = first;
-            }
-        }
+        self.other_strand.try_again(block, group, &mut self.batches, context, out);
     }
 }

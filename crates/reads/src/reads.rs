@@ -45,6 +45,8 @@ pub struct Reads {
     length: Option<u64>,
     blocks_passed: u64,
     templates_taken: u64,
+    /// The shard's blocks that [`Reads::look_ahead`] has read.
+    held: VecDeque<Block>,
 }
 
 enum Waiting {
@@ -140,6 +142,7 @@ impl Reads {
             length: None,
             blocks_passed: 0,
             templates_taken: 0,
+            held: VecDeque::new(),
         }
     }
 
@@ -179,21 +182,51 @@ impl Reads {
         }
     }
 
-    /// Fills `block` with the shard's next templates, unchecked. Returns `false` at the end.
+    /// Shows `wants_more` the first blocks of the input, checked and whatever their shard, until it says no. Those of
+    /// this shard are kept for [`Reads::next_block`].
+    pub fn look_ahead(&mut self, mut wants_more: impl FnMut(&Block) -> bool) -> Result<(), Error> {
+        let mut block = Block::default();
+        while let Some(is_ours) = self.next_of_any_shard(&mut block)? {
+            block.check()?;
+            let goes_on = wants_more(&block);
+            self.held.extend(is_ours.then(|| std::mem::take(&mut block)));
+            if !goes_on {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `block` with the shard's next templates, which may be unchecked. Returns `false` at the end.
     pub fn next_block(&mut self, block: &mut Block) -> Result<bool, Error> {
+        if let Some(held) = self.held.pop_front() {
+            *block = held;
+            return Ok(true);
+        }
+        while let Some(is_ours) = self.next_of_any_shard(block)? {
+            if is_ours {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Fills `block`, and tells whether it is of this shard. Returns nothing at the end.
+    fn next_of_any_shard(&mut self, block: &mut Block) -> Result<Option<bool>, Error> {
         while let Some(mut lane) = self.next_lane()? {
             if !lane.next_block(block)? {
                 continue;
             }
             self.active.push_back(lane);
+            let is_ours = self.setup.options.shard.takes(self.blocks_passed);
             self.blocks_passed += 1;
-            if self.setup.options.shard.takes(self.blocks_passed - 1) {
+            if is_ours {
                 block.templates_before = self.templates_taken;
                 self.templates_taken += block.len() as u64;
-                return Ok(true);
             }
+            return Ok(Some(is_ours));
         }
-        Ok(false)
+        Ok(None)
     }
 
     fn next_lane(&mut self) -> Result<Option<Lane>, Error> {

@@ -34,7 +34,7 @@ pub struct Arguments {
     /// The reference FASTA, the prefix given to astern-index, or the index file
     #[arg(value_name = "PREFIX")]
     pub prefix: PathBuf,
-    /// FASTQ, FASTA, SAM, BAM or CRAM; - for standard input. Two files are mates; more are lanes, paired by their names
+    /// FASTQ, FASTA, SAM, BAM or CRAM; - for standard input. Two files are usually mates; more are lanes, paired by name
     #[arg(value_name = "READS", required_unless_present = "lanes")]
     pub reads: Vec<PathBuf>,
 
@@ -135,6 +135,9 @@ pub struct MappingArguments {
     /// Penalty for clipping the 5' and the 3' end [default: 5,5]
     #[arg(short = 'L', value_name = "N[,M]", value_parser = values::one_or_two::<u16>)]
     pub clip: Option<[u16; 2]>,
+    /// Align whole reads: clip only adapters and primers
+    #[arg(long, conflicts_with = "clip")]
+    pub end_to_end: bool,
     /// Penalty for leaving mates unpaired [default: 17]
     #[arg(short = 'U', value_name = "N")]
     pub unpaired: Option<u16>,

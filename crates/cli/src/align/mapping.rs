@@ -1,21 +1,31 @@
 //! The mapper's part in a run: its index, its workers, and what the user is told of the reads.
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use anyhow::Result;
 use astern_genome::{Genome, Source};
-use astern_mapper::{Aligner, Guarantee, Index, Options, Statistics};
-use astern_record::{Alignments, Template};
+use astern_mapper::{Aligner, Guarantee, Index, Options, Pilot, Statistics};
+use astern_reads::Reads;
+use astern_record::{Alignments, Read, Template};
+use astern_sam::Header;
 
 use super::arguments::Arguments;
 use super::conversion::ConversionWatch;
 use super::log::{self, Log};
 use super::reference;
+use crate::preparation::Input;
+
+/// The most bases that are held back at the start of a run, to learn the insert sizes of a library that seldom maps.
+const PILOT_BASES: usize = 16 << 20;
+/// A shorter read counts as this long, since its name takes room too.
+const SHORTEST_HELD: usize = 100;
 
 pub struct Mapping<'a> {
     index: Index,
     options: Options,
+    pilot: OnceLock<Pilot>,
     conversion: ConversionWatch<'a>,
     /// The reads that were too short for a guaranteed search.
     too_short: AtomicUsize,
@@ -40,6 +50,7 @@ impl<'a> Mapping<'a> {
         Aligner::with_options(&index, &options)?;
         Ok(Self {
             index,
+            pilot: OnceLock::new(),
             options,
             conversion,
             too_short: AtomicUsize::new(0),
@@ -57,13 +68,31 @@ impl<'a> Mapping<'a> {
         self.options.alt_contigs.clone()
     }
 
+    /// Learns from the start of the input the insert sizes for blocks that have too few pairs of their own.
+    pub fn learn_pilot(&self, reads: &mut Reads, header: &Header) -> Result<()> {
+        if self.options.insert_size.is_some() {
+            return Ok(());
+        }
+        let (mut aligner, mut pilot, mut bases) = (self.new_mapper(), Pilot::default(), 0);
+        reads.look_ahead(|block| {
+            let templates = Input::new(block, header).templates;
+            bases += reads_of(&templates).map(|read| read.bases.len().max(SHORTEST_HELD)).sum::<usize>();
+            !aligner.add_to_pilot(&templates, &mut pilot) && bases < PILOT_BASES
+        })?;
+        self.pilot.get_or_init(|| pilot);
+        Ok(())
+    }
+
     pub fn new_mapper(&self) -> Aligner<'_> {
-        Aligner::with_options(&self.index, &self.options).expect("the options were checked")
+        let mut options = self.options.clone();
+        options.pilot = self.pilot.get().cloned().unwrap_or_default();
+        Aligner::with_options(&self.index, &options).expect("the options were checked")
     }
 
     pub fn map(&self, mapper: &mut Aligner, templates: &[Template], alignments: &mut Alignments) {
         if self.options.guaranteed.is_some() {
-            self.too_short.fetch_add(count_too_short(templates), Relaxed);
+            let too_short = reads_of(templates).filter(|read| read.bases.len() < Guarantee::MIN_READ_LENGTH);
+            self.too_short.fetch_add(too_short.count(), Relaxed);
         }
         mapper.map_block(templates, alignments);
         let explanation = mapper.take_explanation();
@@ -93,7 +122,6 @@ impl<'a> Mapping<'a> {
     }
 }
 
-fn count_too_short(templates: &[Template]) -> usize {
-    let reads = templates.iter().flat_map(|template| [Some(template.first), template.second]).flatten();
-    reads.filter(|read| read.bases.len() < Guarantee::MIN_READ_LENGTH).count()
+fn reads_of<'a>(templates: &[Template<'a>]) -> impl Iterator<Item = Read<'a>> {
+    templates.iter().flat_map(|template| [Some(template.first), template.second]).flatten()
 }

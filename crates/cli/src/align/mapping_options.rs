@@ -16,6 +16,7 @@ pub fn mapping_options(arguments: &Arguments) -> Result<Options> {
     options.max_occurrences = mapping.max_occurrences.unwrap_or(options.max_occurrences);
     options.band_width = mapping.band_width.unwrap_or(options.band_width);
     options.max_alternatives = records.max_alternatives.unwrap_or(options.max_alternatives);
+    options.end_to_end = mapping.end_to_end;
     options.all_alignments = records.all_alignments;
     options.full_rivals = records.full_xs;
     options.five_prime_primary = records.five_prime_primary;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
-use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading, Source};
+use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading, Reads, Source};
 use astern_reads::ReferenceReader;
 
 use super::arguments::Arguments;
@@ -24,7 +24,11 @@ pub fn path_of(source: &Source) -> &Path {
 pub fn load(source: &Source, arguments: &Arguments, threads: usize, log: &Log) -> Result<Genome> {
     let is_converted = arguments.conversion.meth;
     let Source::Index { path, newer_fasta } = source else { return build(path_of(source), is_converted, threads, log) };
-    let genome = Genome::open(path, if arguments.mmap { Loading::Map } else { Loading::Auto })?;
+    let genome = Genome::open_for(
+        path,
+        if arguments.mmap { Loading::Map } else { Loading::Auto },
+        if is_converted { Reads::Converted } else { Reads::Ordinary },
+    )?;
     if is_converted && genome.converted_index().is_none() {
         let prefix = path.with_extension("");
         let arguments = match prefix.is_file() {

@@ -62,7 +62,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
             targets.map(|bed| Targets::new(&bed, genome)).transpose()?,
         ),
     };
-    let reads = opened.map_or_else(open_reads, Ok)?;
+    let mut reads = opened.map_or_else(open_reads, Ok)?;
     let header = HeaderOptions {
         lanes: lane_headers(&lanes, reads.lanes(), &arguments.input, &log)?,
         lines,
@@ -80,6 +80,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
         log.detail(format_args!("the input is sorted, so all of it is read before the first pair is aligned"));
     }
 
+    mapping.learn_pilot(&mut reads, &header)?;
     let map = |mapper: &mut _, templates: &[Template], alignments: &mut _| mapping.map(mapper, templates, alignments);
     let outcome = pipeline::align(reads, &header, output, &steps, || mapping.new_mapper(), map, log.progress())?;
     warn();

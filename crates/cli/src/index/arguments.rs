@@ -49,6 +49,15 @@ pub struct Build {
     /// Contigs whose end joins their start, such as chrM or a plasmid
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     pub circular: Vec<String>,
+    /// Known variants, as VCF or BCF, which reads are then placed by; may be repeated
+    #[arg(long, value_name = "FILE", conflicts_with = "meth")]
+    pub variants: Vec<PathBuf>,
+    /// Leave out rarer alleles; those of unknown frequency stay
+    #[arg(long, value_name = "F", default_value_t = 0.005, requires = "variants", value_parser = frequency)]
+    pub min_frequency: f64,
+    /// Stretches that attract no reads, such as false duplications
+    #[arg(long, value_name = "BED")]
+    pub mask: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -61,4 +70,8 @@ pub struct Inspect {
     /// Print the reference as upper-case FASTA instead of the list
     #[arg(long)]
     pub fasta: bool,
+}
+
+fn frequency(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("expected a number from 0 to 1, as 0.01 for 1%")
 }

@@ -9,6 +9,7 @@ use astern_reads::ReferenceReader;
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::arguments::Build;
+use super::known::KnownFiles;
 use super::say;
 use crate::fasta::Contents;
 use crate::machine;
@@ -30,6 +31,8 @@ pub fn run(arguments: &Build) -> Result<()> {
     }
     astern_genome::check_writable(&output).map_err(|error| anyhow!("{error}; choose another place with -p PREFIX"))?;
 
+    let known = KnownFiles::open(arguments)?;
+
     let mut options = BuildOptions::default();
     options.compact = arguments.compact;
     options.converted = arguments.meth;
@@ -43,6 +46,9 @@ pub fn run(arguments: &Build) -> Result<()> {
     for warning in contents.warnings(fasta) {
         say(format_args!("warning: {warning}"));
     }
+
+    builder.end_genome().map_err(explain)?;
+    known.add_to(&mut builder)?;
 
     let bar = progress_bar("indexing {wide_bar} {percent}%, {elapsed}")?;
     builder.write(&output, &|share| bar.set_position((share * BAR_STEPS as f64) as u64)).map_err(explain)?;

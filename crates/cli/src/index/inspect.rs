@@ -50,6 +50,19 @@ fn write_list(genome: &Genome, output: &mut impl Write) -> io::Result<()> {
     writeln!(output, "# k-mer table depth\t{}", genome.index().table_depth())?;
     writeln!(output, "# rows a sample\t{:.2}", genome.index().sample_rate())?;
     writeln!(output, "# serves --meth\t{}", if genome.converted_index().is_some() { "yes" } else { "no" })?;
+    if let Some(known) = genome.known() {
+        let (counts, pieces) = (known.counts(), genome.haplotypes());
+        writeln!(output, "# known SNPs\t{}", counts.snps)?;
+        writeln!(output, "# known indels\t{}", counts.indels)?;
+        writeln!(output, "# known long alleles\t{}", counts.long_alleles)?;
+        writeln!(output, "# haplotype pieces\t{}", pieces.map_or(0, |pieces| pieces.contigs().len()))?;
+        writeln!(output, "# haplotype bases\t{}", pieces.map_or(0, Genome::len))?;
+        let masked = genome.contigs().iter().flat_map(|contig| {
+            let range = contig.start()..contig.start() + u64::from(contig.len());
+            known.masked(range.clone()).iter().map(move |&[start, end]| end.min(range.end) - start.max(range.start))
+        });
+        writeln!(output, "# masked bases\t{}", masked.sum::<u64>())?;
+    }
     writeln!(output, "# name\tlength\tambiguous\tshape")?;
     for contig in genome.contigs() {
         let shape = if contig.is_circular() { "circular" } else { "linear" };

@@ -3,6 +3,7 @@
 mod arguments;
 mod build;
 mod inspect;
+mod known;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -46,7 +46,8 @@ impl<'a> Read<'a> {
         Self { qualities: Some(qualities), ..self }
     }
 
-    /// Adds a name, whose hash chooses among equally good places. Of a pair, the first read's counts.
+    /// Adds a name, whose hash chooses among equally good places. Of a pair, the first read's counts. Without a
+    /// name, copies of one molecule choose the same place, as in `astern-align`.
     ///
     /// ```
     /// use astern_mapper::{Aligner, Index, Read};

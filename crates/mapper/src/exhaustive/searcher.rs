@@ -13,6 +13,7 @@ use super::pairs;
 use crate::model::context::Context;
 use crate::model::library::Library;
 use crate::model::options::{Guarantee, Report};
+use crate::sequence::hash::Draw;
 
 impl Guarantee {
     /// The most errors that can be allowed.
@@ -158,7 +159,7 @@ impl Searcher {
             // Any hit of a mate may be the one that pairs. A single read needs a second hit to judge the first.
             let is_paired = template.second.is_some() && !context.options.skip_pairing;
             let limit = if is_paired { MAX_HITS as usize } else { listing::limit(&self.request).max(2) };
-            let tie_break = crate::sequence::hash::of_template(template);
+            let tie_break = Draw::of(template, true).hash;
             for (listed, read) in mates.iter_mut().zip([template.first, template.second.unwrap_or_default()]) {
                 listed.query.set(read, context.tuning.classes.periodic_one_in);
                 listed.letters.clear();

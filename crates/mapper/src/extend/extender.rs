@@ -228,8 +228,18 @@ impl Extender {
                 corridor.bonuses = [0; 2];
                 continue;
             }
-            if let Some(hit) = found.filter(|hit| hit.objective > best.objective) {
-                best = Hit { is_alt: best.is_alt, ..hit };
+            if let Some(hit) = found
+                .filter(|hit| hit.objective > best.objective && long_gap::is_supported(query, hit, &hits.ops, context))
+            {
+                let known = match context.reference.has_snps() {
+                    true => hit
+                        .blocks(&hits.ops)
+                        .map(|(diagonal, span)| ungapped::known_cost(query, diagonal, span, context))
+                        .sum(),
+                    false => 0,
+                };
+                best =
+                    Hit { is_alt: best.is_alt, cost: hit.cost + known, aligned_cost: hit.aligned_cost + known, ..hit };
                 let ends = best.end_diagonals();
                 // Hits on the diagonals that this one joins would only find it again.
                 for other in hits.list.iter_mut().filter(|other| other.contig == best.contig) {

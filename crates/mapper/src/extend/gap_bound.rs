@@ -48,8 +48,10 @@ pub(crate) fn rough_bound(hit: &Hit, mismatches: usize, context: &Context<'_>) -
 pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context: &Context<'_>) -> Option<Phred> {
     let (reference, costs) = (&context.reference, &context.costs);
     let (len, loss) = (query.len(), costs.matched + costs.mismatch);
+    let clipped_ends = hit.clipped(len).iter().filter(|&&bases| bases > 0).count() as Phred;
+    let at_stake = hit.cost.min(hit.aligned_cost + clipped_ends * costs.cheapest_gap);
     let vague =
-        (context.tuning.extension.mismatches_per_gap * costs.typical_mismatch).min(hit.inner_cost) - costs.cheapest_gap;
+        (context.tuning.extension.mismatches_per_gap * costs.typical_mismatch).min(at_stake) - costs.cheapest_gap;
     let (mut saved, mut may_improve) = (0, false);
     for (is_right, clipped) in [false, true].into_iter().zip(hit.clipped(len)) {
         let end = End::new(query, hit, is_right, reference);

@@ -1,8 +1,11 @@
-//! Finds the diagonals on which a read goes on beyond a gap that is too long for the narrow band.
+//! Gaps that are too long for the narrow band: where a read goes on beyond one, and whether to believe it.
+
+use astern_record::CigarOp;
 
 use crate::extend::qgrams::{Q, QGrams};
 use crate::model::context::Context;
 use crate::model::costs::LONG_GAP;
+use crate::sequence::cigar;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::sequence::span::Span;
@@ -50,4 +53,15 @@ pub(crate) fn far_diagonals(
         },
     );
     found
+}
+
+/// Whether each long gap of a hit has evidence on both sides. A homopolymer or a microsatellite fits any run of its
+/// kind, and is none.
+#[inline(always)]
+pub(crate) fn is_supported(query: &Query, hit: &Hit, ops: &[CigarOp], context: &Context<'_>) -> bool {
+    let tells =
+        |side: Span| query.fewest_breaks(query.flip(hit.strand, side)) >= context.tuning.extension.gap_side_breaks;
+    cigar::walk(hit.gapped_ops(ops), hit.end_diagonals()[0], hit.span.start())
+        .filter(|(op, ..)| op.kind() != CigarOp::MATCH && op.length() > LONG_GAP as u32)
+        .all(|(.., gap)| tells(Span::new(hit.span.start(), gap.start())) && tells(Span::new(gap.end(), hit.span.end())))
 }

@@ -3,7 +3,6 @@
 use crate::extend::qgrams::QGrams;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
-use crate::sequence::hash::mix;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::state::hits::{Array, Hits};
@@ -70,7 +69,7 @@ pub(crate) fn choose(
     }
     chosen.truncate(kept);
 
-    let tie_break = |candidate: &Candidate| mix(query.hash ^ candidate.diagonal.offset as u64) >> u32::BITS;
+    let tie_break = |candidate: &Candidate| candidate.diagonal.tie_break(query) >> u32::BITS;
     let most_distant = context.tuning.extension.most_distant * context.thoroughness(len);
     if kept - close > most_distant {
         chosen[close..].select_nth_unstable_by_key(most_distant, |candidate| {

@@ -41,6 +41,16 @@ pub(crate) fn cost(query: &Query, diagonal: Diagonal, position: usize, costs: &C
     }
 }
 
+/// What the known SNPs cost that a span of the oriented read has.
+#[inline(always)]
+pub(crate) fn known_cost(query: &Query, diagonal: Diagonal, span: Span, context: &Context<'_>) -> Phred {
+    let mut total = 0;
+    context.reference.for_each_known_allele(query, diagonal, span, |position, snp| {
+        total += context.tuning.known.cost_of_rarity(snp.rarity()).min(cost(query, diagonal, position, &context.costs));
+    });
+    total
+}
+
 /// Those of the sorted `mismatches` that lie in `span`.
 #[inline(always)]
 fn within(mismatches: &[u16], span: Span) -> &[u16] {
@@ -50,7 +60,7 @@ fn within(mismatches: &[u16], span: Span) -> &[u16] {
 
 /// The part of `window` that a diagonal puts within a contig.
 #[inline(always)]
-fn within_contig(window: Span, diagonal: Diagonal, contig: u32, reference: &Reference<'_>) -> Span {
+pub(crate) fn within_contig(window: Span, diagonal: Diagonal, contig: u32, reference: &Reference<'_>) -> Span {
     let bounds = reference.bounds(contig);
     let clamp =
         |edge: Offset| (edge - diagonal.offset).clamp(window.start() as Offset, window.end() as Offset) as usize;
@@ -87,7 +97,7 @@ pub(crate) fn align(
         && query.unknown_count() == 0
         && reference.is_plain(diagonal.offset, len)
     {
-        let segment = segments.find(query, diagonal, bonuses, reference);
+        let segment = segments.find(query, diagonal, bonuses, &reference.plain());
         if segment.ceiling < context.min_seed_score {
             return None;
         }
@@ -110,8 +120,9 @@ pub(crate) fn align(
     }
 
     let cost_of = |&position: &u16| cost(query, diagonal, position.into(), costs);
-    let cost = aligned.iter().map(cost_of).sum();
-    let mut hit = Hit { peak, ..Hit::new(Core { diagonal, contig, span, score, cost }, len, costs) };
+    let (difference_cost, known) = (aligned.iter().map(cost_of).sum(), known_cost(query, diagonal, span, context));
+    let core = Core { diagonal, contig, span, score, cost: difference_cost + known };
+    let mut hit = Hit { peak, difference_cost, ..Hit::new(core, len, costs) };
     if inside.len() == len && span.len() < len && span.len() * context.tuning.extension.short_hit_one_in >= len {
         // A clipped end of poor quality is better explained as mismatches.
         let mut whole = 0;
@@ -126,8 +137,7 @@ pub(crate) fn align(
                 }
             }
         }
-        hit.cost = hit.cost.min(whole);
-        hit.inner_cost = hit.inner_cost.min(hit.cost);
+        hit.cost = hit.cost.min(whole + known);
     }
     Some((hit, count))
 }

@@ -67,5 +67,5 @@ fn has_seed(query: &Query, diagonal: Diagonal, position: usize, context: &Contex
     let tuning = &context.tuning.pairing;
     let start = position.saturating_sub(tuning.seed_lead).min(query.len().saturating_sub(tuning.seed_span));
     let span = Span::new(start, query.len().min(start + tuning.seed_span));
-    context.reference.count_in_span(query, diagonal, span) <= tuning.seed_mismatches
+    context.reference.plain().count_in_span(query, diagonal, span) <= tuning.seed_mismatches
 }

@@ -1,12 +1,12 @@
 //! The odds that a read comes from a copy of its locus that the reference lacks.
 //!
 //! Repeat families that have many close copies are still spreading, and tandem arrays differ from person to person. A
-//! read from a new copy fits some old one well. What gives it away is a few differences too many, or a mate that lies
-//! elsewhere. `docs/design.md` has the model.
+//! read from a new copy fits some old one well. What gives it away is a few differences too many, a long clip, or a mate
+//! that lies elsewhere. `docs/design.md` has the model.
 
 use crate::model::context::Context;
-use crate::model::costs::Phred;
-use crate::state::hit::Hit;
+use crate::model::costs::{Phred, phred};
+use crate::state::hit::{Hit, MIN_PART, Source};
 use crate::state::hits::Array;
 use crate::state::search::Search;
 use crate::state::seeds::Evidence;
@@ -16,52 +16,72 @@ use crate::state::seeds::Evidence;
 pub(crate) struct Signs {
     family: i32,
     in_array: bool,
+    /// The cost of its differences beyond the library's usual ones.
     differences: Phred,
-    outer_clip: Phred,
+    /// Whether its 5' and its 3' end are clipped by enough for a part of their own, beyond an inline UMI.
+    is_clipped: [bool; 2],
 }
 
 impl Signs {
     #[inline(always)]
     pub fn of(hit: &Hit, evidence: Evidence, search: &Search, context: &Context<'_>) -> Self {
-        let aligned = hit.aligned_cost.min(hit.inner_cost);
-        let unusual = hit.inner_cost - aligned.min(context.cost_of_distance(hit.span.len()));
-        Self {
-            family: evidence.family,
-            in_array: search.hits.array != Array::None,
-            differences: unusual * context.tuning.missing.difference_percent / 100,
-            outer_clip: hit.read_span(&search.query).start() as Phred,
+        let differences = (hit.difference_cost - context.cost_of_distance(hit.span.len())).max(0);
+        let span = hit.read_span(&search.query);
+        let clips = [span.start().saturating_sub(context.library.usual_clip), search.query.len() - span.end()];
+        let is_clipped = clips.map(|bases| bases >= MIN_PART && hit.source == Source::Reference);
+        // A repeat within the read says nothing if the rest of it is unique.
+        match evidence.unique >= context.tuning.missing.anchoring_seeds {
+            true => Self { family: 0, in_array: false, differences, is_clipped },
+            false => {
+                Self { family: evidence.family, in_array: search.hits.array != Array::None, differences, is_clipped }
+            }
         }
     }
 
-    /// The odds against a missing origin of a read that is in no proper pair.
+    /// The odds against a missing origin of a read that is in no proper pair. `rivals` are the odds of those seen.
     #[inline(always)]
-    pub fn against_alone(self, mate_is_elsewhere: bool, context: &Context<'_>) -> Phred {
-        self.odds(
-            Self { differences: 0, ..self },
-            if mate_is_elsewhere { context.tuning.missing.prior_apart } else { context.tuning.missing.prior },
-            context,
-        )
+    pub fn against_alone(self, mate_is_elsewhere: bool, rivals: f64, context: &Context<'_>) -> Phred {
+        let tuning = &context.tuning.missing;
+        let prior = match mate_is_elsewhere {
+            true if self.is_clipped.contains(&true) => {
+                tuning.prior_apart - tuning.edge_clip - taken_by(self.differences, context)
+            }
+            true => tuning.prior_apart,
+            false => tuning.prior,
+        };
+        self.odds(Self { differences: 0, ..self }, prior, rivals, context)
     }
 
-    /// The odds against a missing origin of a proper pair.
+    /// The same for a proper pair.
     #[inline(always)]
-    pub fn against_with(self, mate: Self, context: &Context<'_>) -> Phred {
-        self.odds(
-            mate,
-            context.tuning.missing.prior
-                - self.outer_clip.max(mate.outer_clip).min(context.tuning.missing.most_for_outer_clip),
-            context,
-        )
+    pub fn against_with(self, mate: Self, rivals: f64, context: &Context<'_>) -> Phred {
+        let tuning = &context.tuning.missing;
+        // Mates that are both clipped at their outer ends have more likely lost a barcode each.
+        let clip = if self.is_clipped[0] != mate.is_clipped[0] { tuning.edge_clip } else { 0 };
+        self.odds(mate, tuning.prior - clip, rivals, context)
     }
 
     #[inline(always)]
-    fn odds(self, mate: Self, prior: Phred, context: &Context<'_>) -> Phred {
-        let odds = prior
-            + context.tuning.missing.per_tenth_less
-                * (context.tuning.missing.small_family - self.family.min(mate.family)).max(0)
-            - context.tuning.missing.per_doubling * (self.family + mate.family) / 10
-            - (self.differences + mate.differences).min(context.tuning.missing.most_for_differences)
-            - if self.in_array || mate.in_array { context.tuning.missing.in_array } else { 0 };
-        odds.max(context.tuning.missing.lowest_odds)
+    fn odds(self, mate: Self, prior: Phred, rivals: f64, context: &Context<'_>) -> Phred {
+        let (tuning, differences) = (&context.tuning.missing, self.differences + mate.differences);
+        let for_differences = taken_by(differences, context);
+        let mut odds = prior + tuning.per_tenth_less * (tuning.small_family - self.family.min(mate.family)).max(0)
+            - tuning.per_doubling * (self.family + mate.family) / 10
+            - for_differences
+            - if self.in_array || mate.in_array { tuning.in_array + for_differences } else { 0 };
+        // A read that is about as far from its hit as from the next copy may well be of a third.
+        if rivals > 0.0 && differences > 0 {
+            odds = odds.min(
+                (tuning.prior_between + phred(rivals) - differences * tuning.between_percent / 100)
+                    .max(tuning.lowest_between),
+            );
+        }
+        odds.max(tuning.lowest_odds)
     }
+}
+
+/// What differences of this cost take from the odds.
+#[inline(always)]
+fn taken_by(differences: Phred, context: &Context<'_>) -> Phred {
+    (differences * context.tuning.missing.difference_percent / 100).min(context.tuning.missing.most_for_differences)
 }

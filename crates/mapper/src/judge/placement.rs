@@ -33,11 +33,10 @@ pub(crate) fn alone(
     context: &Context<'_>,
 ) -> Choice {
     let chance = chance(hit.score, hit.span.len() < search.query.len(), context);
-    let mut rivals = chance;
-    for other in search.hits.list.iter().filter(|other| search.hits.is_rival(&search.query, hit, other)) {
-        rivals += likelihood(other.cost - hit.cost);
-    }
-    let against_missing = Signs::of(hit, evidence, search, context).against_alone(mate_is_elsewhere, context);
+    let rivals = search.hits.list.iter().filter(|other| search.hits.is_rival(&search.query, hit, other));
+    let signs = Signs::of(hit, evidence, search, context);
+    let seen: f64 = rivals.map(|other| likelihood(other.cost - hit.cost)).sum();
+    let (rivals, against_missing) = (chance + seen, signs.against_alone(mate_is_elsewhere, seen, context));
     Choice { hit: *hit, rivals, chance, unscanned: 0.0, against_unseen: evidence.against_unseen(), against_missing }
 }
 
@@ -58,7 +57,7 @@ pub(crate) struct Judge {
 fn best_link(mates: &[Search; 2], links: &[Link], context: &Context<'_>) -> Option<Link> {
     let tie_break = |link: &Link| {
         mates[0].hits.list[link.hits[0]].tie_break(&mates[0].query)
-            ^ mates[1].hits.list[link.hits[1]].tie_break(&mates[1].query).rotate_left(1)
+            ^ mates[1].hits.list[link.hits[1]].tie_break(&mates[1].query)
     };
     let mut best: Option<&Link> = None;
     for link in links {
@@ -68,7 +67,7 @@ fn best_link(mates: &[Search; 2], links: &[Link], context: &Context<'_>) -> Opti
         }
     }
     let apart = mates.iter().map(|search| search.hits.best.map_or(0, |best| best.cost)).sum::<Phred>();
-    best.filter(|link| link.cost <= apart + context.costs.unpaired).copied()
+    best.filter(|link| link.cost <= apart + links::cost_apart(mates, context)).copied()
 }
 
 impl Judge {
@@ -106,9 +105,9 @@ impl Judge {
         context: &Context<'_>,
     ) -> Verdict {
         let chance = pair_chance(&hits, mates, context);
-        let unpaired = (context.costs.unpaired - link.insert).max(0);
+        let unpaired = (links::cost_apart(mates, context) - link.insert).max(0);
         let signs = |mate: usize| Signs::of(&hits[mate], evidence[mate], &mates[mate], context);
-        let against_missing = signs(0).against_with(signs(1), context);
+        let signs = [signs(0), signs(1)];
         let mut choices = [None; 2];
         for (mate, choice) in choices.iter_mut().enumerate() {
             let (own, other) = (evidence[mate], evidence[1 - mate]);
@@ -122,6 +121,7 @@ impl Judge {
                 against_unseen = against_unseen.min(own.against_unseen() + context.tuning.mapq.tandem_prior);
             }
             let [seen, unscanned] = self.rival_pairs(mates, mate, link, links, context);
+            let against_missing = signs[0].against_with(signs[1], seen, context);
             *choice = Some(Choice {
                 hit: hits[mate],
                 rivals: chance + seen,
@@ -163,7 +163,7 @@ impl Judge {
             self.partners[link.hits[mate]] +=
                 likelihood(other.hits.list[link.hits[1 - mate]].cost - other_best.cost + link.insert);
         }
-        let apart = likelihood(context.costs.unpaired)
+        let apart = likelihood(links::cost_apart(mates, context))
             * other.hits.list.iter().map(|hit| likelihood(hit.cost - other_best.cost)).sum::<f64>();
         let partner = &other.hits.list[chosen.hits[1 - mate]];
         let overlooked = match partner.stands_alone(other.query.len(), context) {

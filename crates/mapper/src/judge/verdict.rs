@@ -3,7 +3,7 @@
 use crate::model::context::Context;
 use crate::model::costs::{Phred, likelihood, phred};
 use crate::state::evidence;
-use crate::state::hit::{Hit, MIN_PART};
+use crate::state::hit::{Hit, MIN_PART, Source};
 use crate::state::hits::Array;
 use crate::state::search::{Progress, Search};
 
@@ -40,11 +40,11 @@ impl Choice {
             && self.unscanned <= lasting.max(likelihood(context.tuning.mapq.unscanned_enough))
     }
 
-    /// Whether a rival is as good, and no unseen locus can be better.
+    /// Whether a rival is as good or the hit will not be written, and no unseen locus can be better.
     #[inline(always)]
     pub fn is_certain_tie(&self, search: &Search, context: &Context<'_>) -> bool {
         let slack = if search.hits.array == Array::Dense { context.tuning.mapq.array_slack } else { 0 };
-        self.rivals >= likelihood(context.tuning.mapq.tie)
+        (self.rivals >= likelihood(context.tuning.mapq.tie) || self.hit.source == Source::Insertion)
             && self.hit.cost <= evidence::unseen_floor(search, context) + slack
     }
 }
@@ -59,8 +59,10 @@ impl Verdict {
     /// What is left to do for read number `mate`, if odds of `enough` against an unseen origin will do.
     #[inline(always)]
     pub fn progress(&self, mate: usize, search: &Search, enough: Phred, context: &Context<'_>) -> Progress {
-        // `-a` also wants the alignments that are too poor to matter here.
-        let wants_all = context.options.all_alignments && !self.proper_pair;
+        // `-a` also wants the alignments that are too poor to matter here. A read on an ALT contig belongs on the
+        // chromosome if it fits there at all, however much better the ALT is.
+        let wants_all = context.options.all_alignments && !self.proper_pair
+            || self.choices[mate].is_some_and(|choice| choice.hit.is_alt);
         let stands_out = search.hits.array == Array::Dense
             && self.choices[mate].is_some_and(|choice| choice.rivals <= likelihood(context.tuning.mapq.stands_out));
         let is_untested = stands_out && search.hits.ran_short;
@@ -83,6 +85,7 @@ impl Verdict {
             && self.choices[1 - mate].is_some_and(|other| {
                 other.hit.start.abs_diff(hit.start) + other.hit.end.abs_diff(hit.end) < MIN_PART as u64
             });
-        span.start() >= MIN_PART || search.query.len() - span.end() >= MIN_PART && !reads_through
+        hit.source != Source::BesideInsertion
+            && (span.start() >= MIN_PART || search.query.len() - span.end() >= MIN_PART && !reads_through)
     }
 }

@@ -5,8 +5,8 @@ use crate::model::library::{Inserts, Orientation};
 use crate::model::options::InsertSize;
 use crate::tuning::judging::Learning;
 
-/// The distribution of `sizes`, which are sorted and not empty.
-pub(super) fn fit(orientation: Orientation, sizes: &[u32], tuning: &Learning) -> Inserts {
+/// The distribution of `sizes`, which are sorted and not empty. A far mode needs at least `fewest_far` of them.
+pub(super) fn fit(orientation: Orientation, sizes: &[u32], fewest_far: usize, tuning: &Learning) -> Inserts {
     let mut limits = one_mode(sizes, tuning);
     loop {
         let shorter = &sizes[..sizes.partition_point(|&size| size < limits.min)];
@@ -16,7 +16,7 @@ pub(super) fn fit(orientation: Orientation, sizes: &[u32], tuning: &Learning) ->
             limits.min = one_mode(shorter, tuning).min.min(shorter[0]);
         } else if near.len() >= tuning.smallest_mode {
             limits.max = one_mode(near, tuning).max;
-        } else if longer.len() >= tuning.smallest_mode.max(sizes.len() / tuning.far_mode_one_in) {
+        } else if longer.len() >= fewest_far.max(sizes.len() / tuning.far_mode_one_in) {
             limits.max = one_mode(longer, tuning).max;
         } else {
             break;

@@ -5,15 +5,17 @@ use crate::learn::inserts;
 use crate::model::context::Context;
 use crate::model::costs::ErrorCounts;
 use crate::model::library::{Library, Orientation};
+use crate::model::pilot::Sizes;
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::sequence::span::Span;
 use crate::state::search::Search;
 
 #[derive(Default)]
 pub(crate) struct Sample {
-    /// For each orientation.
-    sizes: [Vec<u32>; 4],
+    sizes: Sizes,
     errors: ErrorCounts,
+    /// The clipped bases at the 5' end of each counted read.
+    clips: Vec<usize>,
     counted: usize,
     /// The templates observed, and those of which no read seems to be of this genome.
     observed: usize,
@@ -73,6 +75,7 @@ impl Sample {
     #[inline(always)]
     fn count_errors(&mut self, Search { query, .. }: &Search, place: &UniqueHit, context: &Context<'_>) {
         let strand = place.diagonal.strand;
+        self.clips.push(query.flip(strand, place.span).start());
         for position in place.span.start()..place.span.end() {
             self.errors.bases[query.quality(strand, position)] += 1;
         }
@@ -81,27 +84,49 @@ impl Sample {
         });
     }
 
+    /// The insert sizes that were observed. Empties the sample.
+    pub fn take_sizes(&mut self) -> Sizes {
+        std::mem::take(self).sizes
+    }
+
     /// The library of what was observed, and the number of pairs behind its first orientation. Empties the sample.
-    pub fn take_library(&mut self, context: &Context<'_>) -> (Library, usize) {
-        let given = context.options.insert_size;
+    pub fn take_library(&mut self, read_group: u32, context: &Context<'_>) -> (Library, usize) {
+        let (given, tuning) = (context.options.insert_size, &context.tuning.learning);
         let mut library = Library { errors: std::mem::take(&mut self.errors).profile(), ..Library::assumed(given) };
-        let mut orientations = Orientation::ALL;
-        orientations.sort_by_key(|&orientation| std::cmp::Reverse(self.sizes[orientation as usize].len()));
-        let most = self.sizes[orientations[0] as usize].len();
-        if given.is_none() && most >= context.tuning.learning.fewest_pairs {
+        let most_of = |sizes: &Sizes| sizes.iter().map(Vec::len).max().unwrap_or(0);
+        let of_pilot = context
+            .options
+            .pilot
+            .sizes(read_group)
+            .filter(|_| most_of(&self.sizes) < tuning.fewest_pairs.max(self.observed / tuning.sparse_one_in));
+        let of_pilot = of_pilot.filter(|sizes| most_of(sizes) >= tuning.fewest_pairs);
+        of_pilot.inspect(|&sizes| self.sizes.clone_from(sizes));
+        let most = most_of(&self.sizes);
+        if given.is_none() && most >= tuning.fewest_pairs {
+            let mut orientations = Orientation::ALL;
+            orientations.sort_by_key(|&orientation| std::cmp::Reverse(self.sizes[orientation as usize].len()));
             library.inserts.clear();
             for orientation in orientations {
                 let sizes = &mut self.sizes[orientation as usize];
-                if sizes.len() >= context.tuning.learning.fewest_pairs.max(most / context.tuning.learning.rarest_one_in)
-                {
+                if sizes.len() >= tuning.fewest_pairs.max(most / tuning.rarest_one_in) {
                     sizes.sort_unstable();
-                    library.inserts.push(inserts::fit(orientation, sizes, &context.tuning.learning));
+                    // Every block shares the pilot, so a few odd pairs there must not make a mode for all.
+                    let fewest_far = if of_pilot.is_some() { tuning.fewest_pairs } else { tuning.smallest_mode };
+                    library.inserts.push(inserts::fit(orientation, sizes, fewest_far, tuning));
                 }
             }
         }
         self.sizes.iter_mut().for_each(Vec::clear);
-        library.is_mostly_foreign = self.observed >= context.tuning.learning.enough && 2 * self.foreign > self.observed;
+        // The upper quartile, since only one of two mates may have a UMI.
+        self.clips.sort_unstable();
+        library.usual_clip = self
+            .clips
+            .get(self.clips.len() * 3 / 4)
+            .filter(|_| self.counted >= tuning.fewest_pairs)
+            .map_or(0, |&clip| clip);
+        self.clips.clear();
+        library.is_mostly_foreign = self.observed >= tuning.enough && 2 * self.foreign > self.observed;
         (self.counted, self.observed, self.foreign) = (0, 0, 0);
-        (library, if most >= context.tuning.learning.fewest_pairs { most } else { usize::from(given.is_some()) })
+        (library, if most >= tuning.fewest_pairs { most } else { usize::from(given.is_some()) })
     }
 }

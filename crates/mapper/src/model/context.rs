@@ -20,6 +20,7 @@ fn equivalent_bases(bases: usize, options: &Options) -> usize {
     if options.converted.is_some() { (bases * CONVERTED_PERCENT + 50) / 100 } else { bases }
 }
 
+#[derive(Clone)]
 pub(crate) struct Context<'g> {
     pub reference: Reference<'g>,
     /// Where seeds are sought.
@@ -46,6 +47,8 @@ pub(crate) struct Context<'g> {
     pub has_alts: bool,
     /// Whether loci that are too poor to change the choice or its quality are kept all the same.
     pub wants_distant_rivals: bool,
+    /// Whether templates that have a name break ties by it, and not by where they lie.
+    pub breaks_ties_by_name: bool,
     work_for_rivals: usize,
 }
 
@@ -53,8 +56,8 @@ impl<'g> Context<'g> {
     pub fn new(genome: &'g Genome, options: &'g Options, level: Level) -> Self {
         let tuning = options.tuning;
         let library = Library::assumed(options.insert_size);
-        let costs = Costs::new(&options.scoring, &library.errors);
-        let index = options.converted.map_or(Some(genome.index()), |_| genome.converted_index());
+        let costs = Costs::new(&options.scoring_in_use(), &library.errors);
+        let index = if options.converted.is_some() { genome.converted_index() } else { Some(genome.index()) };
         let index = index.expect("converted reads need their index");
         let equivalent = |bases: i32| equivalent_bases(bases as usize, options) as i32;
         let (seed_score, hit_score) =
@@ -74,8 +77,13 @@ impl<'g> Context<'g> {
         let wants_distant_rivals = options.all_alignments || options.full_rivals || has_alts;
         let for_alternatives = (options.max_alternatives[0] / tuning.classes.alternatives_per_work + 1)
             .min(tuning.classes.most_work_for_alternatives) as usize;
+        let for_all_copies = (options.occurrences() as usize).div_ceil(tuning.extension.most_close);
         Self {
-            reference: Reference::new(genome),
+            reference: if options.guaranteed.is_some() {
+                Reference::new(genome).plain()
+            } else {
+                Reference::new(genome)
+            },
             index,
             options,
             tuning,
@@ -92,9 +100,10 @@ impl<'g> Context<'g> {
                 .max(min_rival_score),
             shortest_seed: given_length.unwrap_or(chance_length),
             has_alts,
+            breaks_ties_by_name: false,
             wants_distant_rivals,
             work_for_rivals: for_alternatives.max(match wants_distant_rivals {
-                true if options.all_alignments => tuning.classes.work_for_all_alignments,
+                true if options.all_alignments => tuning.classes.work_for_all_alignments.max(for_all_copies),
                 true => tuning.classes.work_for_distant_rivals,
                 false => 1,
             }),
@@ -102,10 +111,29 @@ impl<'g> Context<'g> {
         }
     }
 
+    /// Whether the index has pieces of haplotypes, and they serve these reads.
+    #[inline(always)]
+    pub fn has_haplotypes(&self) -> bool {
+        self.reference.known.is_some()
+            && self.options.converted.is_none()
+            && self.reference.genome.haplotypes().is_some()
+    }
+
+    /// The same with the pieces of the haplotypes in place of the reference.
+    pub fn of_pieces(&self) -> Option<Self> {
+        let pieces = self.reference.genome.haplotypes()?;
+        let mut context =
+            Self { reference: Reference::new(pieces), index: pieces.index(), has_alts: false, ..self.clone() };
+        // The pieces of one locus lie side by side, and are no tandem array.
+        context.tuning.classes.array_copies = usize::MAX;
+        Some(context)
+    }
+
     pub fn set_library(&mut self, library: &Library) {
         self.library.inserts.clone_from(&library.inserts);
         (self.library.errors, self.library.is_mostly_foreign) = (library.errors.clone(), library.is_mostly_foreign);
-        self.costs = Costs::new(&self.options.scoring, &library.errors);
+        self.library.usual_clip = library.usual_clip;
+        self.costs = Costs::new(&self.options.scoring_in_use(), &library.errors);
     }
 
     /// How many bases of these reads tell as much as `bases` of ordinary ones.

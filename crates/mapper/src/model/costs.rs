@@ -46,6 +46,11 @@ pub(crate) fn phred(likelihood: f64) -> Phred {
     LIKELIHOODS[1..].partition_point(|&entry| entry >= likelihood) as Phred
 }
 
+/// The cost of either of two events, rounded to the nearest.
+pub(crate) fn either(one: Phred, other: Phred) -> Phred {
+    one.min(other) - phred(ONE_PHRED.sqrt() / (1.0 + likelihood((one - other).abs())))
+}
+
 /// How likely a base of each quality is to differ from its true locus, through error or variation.
 #[derive(Clone, Debug)]
 pub(crate) struct ErrorProfile {
@@ -102,6 +107,7 @@ impl Default for ErrorCounts {
 }
 
 /// The user's scores and the library's error profile, ready for use.
+#[derive(Clone)]
 pub(crate) struct Costs {
     pub matched: i32,
     pub mismatch: i32,

@@ -109,13 +109,15 @@ pub(crate) struct Library {
     pub errors: ErrorProfile,
     /// Whether most of its reads have no home in the genome.
     pub is_mostly_foreign: bool,
+    /// The bases that many of its reads have clipped at their 5' ends, as an inline UMI is.
+    pub usual_clip: usize,
 }
 
 impl Library {
     /// A library of which nothing was seen. Unless sizes are `given`, mates face each other up to 1,500 bases apart.
     pub fn assumed(given: Option<InsertSize>) -> Self {
         let inserts = vec![Inserts::with_one_mode(Orientation::Inward, given.unwrap_or(USUAL_INSERT))];
-        Self { inserts, errors: ErrorCounts::default().profile(), is_mostly_foreign: false }
+        Self { inserts, errors: ErrorCounts::default().profile(), is_mostly_foreign: false, usual_clip: 0 }
     }
 
     /// The longest proper insert.

@@ -4,4 +4,5 @@ pub(crate) mod context;
 pub(crate) mod costs;
 pub(crate) mod library;
 pub(crate) mod options;
+pub(crate) mod pilot;
 pub(crate) mod step;

@@ -2,6 +2,7 @@
 
 use astern_record::Template;
 
+use crate::model::pilot::Pilot;
 use crate::tuning::Tuning;
 
 /// Alignment scores; all are given as non-negative numbers.
@@ -105,6 +106,8 @@ pub struct Options {
     pub band_width: u32,
     /// Alternatives are listed if there are at most this many; the second limit applies if one is on an ALT (`-h`).
     pub max_alternatives: [u32; 2],
+    /// Report only alignments of the whole read.
+    pub end_to_end: bool,
     /// Report all good alignments of single and unpaired reads, as secondary ones (`-a`).
     pub all_alignments: bool,
     /// Search on for rivals that are too poor to matter, so that `XS` and `XA` are as full as bwa's.
@@ -127,12 +130,30 @@ pub struct Options {
     pub guaranteed: Option<Guarantee>,
     /// Tell how the templates of this name are placed: see [`Aligner::take_explanation`](crate::Aligner::take_explanation).
     pub explain: Option<Vec<u8>>,
+    /// The insert sizes for a block that has too few pairs of its own.
+    #[doc(hidden)]
+    pub pilot: Pilot,
     #[doc(hidden)]
     pub tuning: Tuning,
 }
 
 impl Options {
     pub(crate) const DEFAULT_OCCURRENCES: u32 = 500;
+    /// However many occurrences of a seed are allowed, memory must stay bounded.
+    const MOST_OCCURRENCES: u32 = 100_000;
+    /// A penalty for clipping, in matches, that no end of a short read's alignment is worth.
+    const PROHIBITIVE_CLIP: u16 = 250;
+
+    /// The most occurrences of a seed that are followed up.
+    #[inline(always)]
+    pub(crate) fn occurrences(&self) -> u32 {
+        self.max_occurrences.clamp(1, Self::MOST_OCCURRENCES)
+    }
+
+    pub(crate) fn scoring_in_use(&self) -> Scoring {
+        let clip = [Self::PROHIBITIVE_CLIP * u16::from(self.scoring.matched); 2];
+        if self.end_to_end { Scoring { clip, ..self.scoring } } else { self.scoring }
+    }
 
     #[inline(always)]
     pub(crate) fn explains(&self, template: &Template<'_>) -> bool {
@@ -149,6 +170,7 @@ impl Default for Options {
             max_occurrences: Self::DEFAULT_OCCURRENCES,
             band_width: 100,
             max_alternatives: [5, 200],
+            end_to_end: false,
             all_alignments: false,
             full_rivals: false,
             five_prime_primary: false,
@@ -160,6 +182,7 @@ impl Default for Options {
             converted: None,
             guaranteed: None,
             explain: None,
+            pilot: Pilot::default(),
             tuning: Tuning::default(),
         }
     }

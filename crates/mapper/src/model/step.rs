@@ -4,12 +4,14 @@ use crate::tuning::Tuning;
 use crate::tuning::effort::Limits;
 
 /// One way to find new loci of a read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Step {
     /// A few consecutive seeds from the 5' end, each grown until it is nearly unique. Only the rarest is located.
     FirstSeeds,
     /// The rest of that chain.
     RestOfChain,
+    /// A chain of seeds in the pieces of known haplotypes.
+    Haplotypes,
     /// A new chain of shorter seeds, which may have a few copies.
     FewCopies,
     /// Every locus of a short read within one mismatch.
@@ -26,12 +28,12 @@ pub(crate) enum Step {
 
 impl Step {
     /// In the order in which they are taken.
-    pub const ALL: [Self; 8] = {
+    pub const ALL: [Self; 9] = {
         use Step::*;
-        [FirstSeeds, RestOfChain, FewCopies, OneMismatch, TwoMismatches, ManyCopies, Overlapping, Sample]
+        [FirstSeeds, RestOfChain, Haplotypes, FewCopies, OneMismatch, TwoMismatches, ManyCopies, Overlapping, Sample]
     };
     /// Users see the steps in these groups.
-    pub const RUNGS: [&str; 5] = ["place", "prove", "repeats", "backtrack", "local"];
+    pub const RUNGS: [&str; 6] = ["place", "prove", "repeats", "backtrack", "local", "haplotypes"];
 
     /// Its place in [`Step::RUNGS`].
     pub fn rung(self) -> usize {
@@ -41,6 +43,7 @@ impl Step {
             Self::FewCopies | Self::ManyCopies => 2,
             Self::OneMismatch | Self::TwoMismatches => 3,
             Self::Overlapping | Self::Sample => 4,
+            Self::Haplotypes => 5,
         }
     }
 
@@ -59,6 +62,7 @@ impl Step {
         match self {
             Self::FirstSeeds => &steps.first_seeds,
             Self::RestOfChain => &steps.rest_of_chain,
+            Self::Haplotypes => &steps.haplotypes,
             Self::FewCopies => &steps.few_copies,
             Self::OneMismatch => &steps.one_mismatch,
             Self::TwoMismatches => &steps.two_mismatches,

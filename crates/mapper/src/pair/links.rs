@@ -55,7 +55,7 @@ impl Linker {
     /// The cost below which a further pair matters. One with a rival for each read makes it matter less.
     #[inline(always)]
     pub fn contention(&self, mates: &[Search; 2], context: &Context<'_>) -> Option<Phred> {
-        let apart = mates[0].hits.best?.cost + mates[1].hits.best?.cost + context.costs.unpaired;
+        let apart = mates[0].hits.best?.cost + mates[1].hits.best?.cost + cost_apart(mates, context);
         let Some(best) = self.links.iter().min_by_key(|link| link.cost) else {
             return Some(contention(apart, None, context));
         };
@@ -140,7 +140,7 @@ impl Linker {
             return;
         }
         // A pair that costs this much more than the two best hits loses to them, together or apart.
-        let spare = contention(best_insert.unwrap_or(context.costs.unpaired), None, context);
+        let spare = contention(best_insert.unwrap_or(cost_apart(mates, context)), None, context);
         let [firsts, seconds] = &mut self.entrants;
         for (entrants, search, best) in [(&mut *firsts, &mates[0], first_best), (&mut *seconds, &mates[1], second_best)]
         {
@@ -186,6 +186,13 @@ impl Linker {
             }
         }
     }
+}
+
+/// What it costs to place the mates apart.
+#[inline(always)]
+pub(crate) fn cost_apart(mates: &[Search], context: &Context<'_>) -> Phred {
+    let differences: Phred = mates.iter().filter_map(|search| Some(search.hits.best.as_ref()?.difference_cost)).sum();
+    context.costs.unpaired + context.costs.unpaired.min(1) * differences * context.tuning.pairing.apart_percent / 100
 }
 
 /// The least that a locus of a read can cost if it is not among its hits, being unseen or dropped.

@@ -7,7 +7,7 @@ use crate::extend::window;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::model::library::Inserts;
-use crate::pair::links::{Linker, unseen_partner_floor};
+use crate::pair::links::{Linker, cost_apart, unseen_partner_floor};
 use crate::sequence::reference::Offset;
 use crate::sequence::span::Strand;
 use crate::state::evidence;
@@ -52,6 +52,7 @@ impl Rescuer {
             None => best_anchor.cost + context.tuning.extension.rival_errors as Phred * error,
         };
 
+        let extra_errors = (cost_apart(mates, context) / error) as u32;
         let [anchors, partner_read] = mates.get_disjoint_mut([anchor, 1 - anchor]).expect("the mates differ");
         let is_proper = best_link.is_some();
         self.queue.clear();
@@ -93,12 +94,7 @@ impl Rescuer {
             }
         }
         !extender.diagonals.is_empty()
-            && extender.verify(
-                &partner_read.query,
-                &mut partner_read.hits,
-                (context.costs.unpaired / error) as u32,
-                context,
-            )
+            && extender.verify(&partner_read.query, &mut partner_read.hits, extra_errors, context)
     }
 }
 

@@ -63,7 +63,7 @@ fn write_side(
     context: &Context<'_>,
     out: &mut Alignments,
 ) {
-    let (reference, costs) = (&context.reference, &context.costs);
+    let (reference, costs) = (context.reference.plain(), &context.costs);
     let (first_op, first_md) = (out.cigars.len(), out.mds.len());
     let (mut score, mut edits, mut run) = (0, 0, 0);
     // The start in the reference, and the end there and in the read, of what is written so far.

@@ -10,7 +10,7 @@ use crate::model::context::Context;
 use crate::report::record::{self, Label};
 use crate::report::split::{Mate, Splitter};
 use crate::state::evidence;
-use crate::state::hit::Hit;
+use crate::state::hit::{Hit, Source};
 use crate::state::search::Search;
 
 #[derive(Default)]
@@ -33,7 +33,8 @@ impl Reporter {
     ) -> TemplateEntry {
         for (mate, search) in mates.iter_mut().enumerate() {
             self.parts[mate].clear();
-            if let Some(choice) = &verdict.choices[mate] {
+            if let Some(choice) = verdict.choices[mate].as_ref().filter(|choice| choice.hit.source != Source::Insertion)
+            {
                 self.parts[mate].push((choice.hit, choice.mapq()));
                 if !choice.hit.is_whole(search.query.len()) {
                     let other = verdict.choices[1 - mate].filter(|_| !context.options.skip_pairing);
@@ -93,6 +94,7 @@ impl Reporter {
     fn collect_others(&mut self, search: &Search, part: &Hit, context: &Context<'_>) {
         let is_other = |hit: &&Hit| {
             hit.score >= context.min_rival_score
+                && hit.source != Source::Insertion
                 && hit.read_span(&search.query).competes_with(part.read_span(&search.query))
                 && !hit.end_diagonals().iter().any(|diagonal| part.end_diagonals().contains(diagonal))
         };

@@ -7,11 +7,10 @@ use crate::judge::placement;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::model::library::Extent;
-use crate::sequence::hash::mix;
 use crate::sequence::reference::Diagonal;
 use crate::sequence::span::Span;
 use crate::state::evidence;
-use crate::state::hit::Hit;
+use crate::state::hit::{Hit, Source};
 use crate::state::search::Search;
 
 /// A stretch that no part covers is compared with each known diagonal in blocks of this many bases.
@@ -72,6 +71,7 @@ impl Splitter {
                 self.stretches.extend(parts[cut_out..].iter().any(is_within).then_some(stretch));
             }
         }
+        parts.retain(|(part, _)| part.source != Source::Insertion);
         order(parts, search, mate, context);
     }
 
@@ -107,11 +107,7 @@ impl Splitter {
                     longest = longest.max(run);
                 }
                 if longest >= context.tuning.reporting.fewest_blocks {
-                    self.diagonals.push((
-                        std::cmp::Reverse(longest),
-                        mix(query.hash ^ diagonal.offset as u64),
-                        diagonal,
-                    ));
+                    self.diagonals.push((std::cmp::Reverse(longest), diagonal.tie_break(query), diagonal));
                 }
             }
         });

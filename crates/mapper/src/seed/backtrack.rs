@@ -37,7 +37,7 @@ pub(crate) struct Backtracker {
 
 impl Backtracker {
     pub fn new(context: &Context<'_>) -> Self {
-        let search = CandidateSearch::new(context.reference.genome.index());
+        let search = CandidateSearch::new(context.index);
         Self { search, reads: Vec::new(), patterns: Vec::new(), candidates: Vec::new(), mismatches: 0 }
     }
 
@@ -47,7 +47,10 @@ impl Backtracker {
         // Beyond one mismatch it is too dear for what would only raise the quality of a good hit.
         let is_good =
             |best: Hit| 100 * best.cost < context.tuning.seeding.good_hit_percent * context.costs.typical_mismatch;
+        // Any locus that it finds must hold a seed as long as `-k` asks for.
+        let longest_exact = search.query.len() / (usize::from(mismatches) + 1);
         context.options.converted.is_none()
+            && context.options.min_seed_length.is_none_or(|length| length as usize <= longest_exact)
             && (mismatches == 1 || !search.hits.best.is_some_and(is_good))
             && (shortest..=LONGEST_READ).contains(&search.query.len())
             && search.query.unknown_count() <= mismatches.into()

@@ -23,6 +23,9 @@ const IN_FLIGHT: usize = 56;
 /// A prefetch that misses the TLB holds up what follows it, so several in a row share one wait.
 const PREFETCHED_TOGETHER: usize = 8;
 
+/// The binary places of [`Rules::dilution`].
+const DILUTION_BITS: u32 = 16;
+
 /// A request for consecutive seeds of one read.
 #[derive(Clone, Copy)]
 pub(crate) struct Chain {
@@ -87,8 +90,8 @@ struct Rules<'a> {
     shortest: usize,
     /// The depth of the k-mer table, or 0 if it is too deep to use.
     depth: usize,
-    /// The doublings that a dispersed repeat has from the mere size of the genome.
-    dilution: u32,
+    /// The share of a dispersed repeat's copies that lie in `family_megabases` of the genome, in fixed point.
+    dilution: u64,
 }
 
 impl Seeder {
@@ -98,7 +101,8 @@ impl Seeder {
         let index = context.index;
         let shortest = context.shortest_seed;
         let depth = Some(index.table_depth() as usize).filter(|&depth| depth <= shortest).unwrap_or(0);
-        let dilution = (context.reference.len as u64 / (context.tuning.seeding.family_megabases << 20)).max(1).ilog2();
+        let family_bases = context.tuning.seeding.family_megabases << 20;
+        let dilution = ((family_bases << DILUTION_BITS) / (context.reference.len as u64).max(family_bases)).max(1);
         let rules = Rules {
             index,
             tuning: &context.tuning.seeding,
@@ -219,9 +223,9 @@ impl Rules<'_> {
     fn grow(&self, growth: &mut Growth, bases: u32, rows: Rows) -> bool {
         (growth.before, growth.rows) = (growth.rows, rows);
         (growth.bases, growth.end) = (growth.bases << (2 * bases), growth.end + bases);
-        let doublings = select_unpredictable(growth.end >= growth.earliest_end, (rows.len() | 1).ilog2(), 0);
-        growth.repetitiveness = growth.repetitiveness.max(doublings);
-        growth.persistence += doublings.saturating_sub(self.dilution);
+        let copies = select_unpredictable(growth.end >= growth.earliest_end, rows.len(), 0);
+        growth.repetitiveness = growth.repetitiveness.max((copies | 1).ilog2());
+        growth.persistence += ((copies * self.dilution) >> DILUTION_BITS | 1).ilog2();
         growth.is_rare() | (growth.end == growth.pause)
     }
 

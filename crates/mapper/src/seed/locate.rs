@@ -21,9 +21,6 @@ pub(crate) struct Allowance {
     pub settled: Span,
 }
 
-/// However many occurrences of a seed the user allows, memory must stay bounded.
-const MAX_OCCURRENCES: u32 = 100_000;
-
 struct Request {
     read: u32,
     /// Where the match starts in the read's pattern.
@@ -64,7 +61,7 @@ impl Locator {
             self.open.extend(rarest);
         }
         self.open.sort_unstable();
-        let most = u64::from(context.options.max_occurrences.clamp(1, MAX_OCCURRENCES));
+        let most = u64::from(context.options.occurrences());
         let (mut left, mut samples_left) =
             (allowance.rows, if allowance.sample { context.tuning.seeding.sampled_seeds } else { 0 });
         for at in 0..self.open.len().min(allowance.seeds) {
@@ -128,7 +125,7 @@ impl Locator {
                 if reference.has_circles {
                     diagonal = reference.unrolled(diagonal, anchor, len);
                 }
-                if search.hits.seen.insert(diagonal) {
+                if !reference.is_masked(anchor) && search.hits.seen.insert(diagonal) {
                     reference.prefetch(diagonal.offset, len);
                     search.seeds.diagonals.push(diagonal);
                 }

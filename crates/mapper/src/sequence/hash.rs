@@ -10,13 +10,33 @@ pub(crate) fn mix(value: u64) -> u64 {
     value ^ value >> 31
 }
 
-/// A hash of a template's name and first bases.
+/// So many first bases of each read tell molecules apart, and seldom hold an error.
+const TELLING_BASES: usize = 8;
+
 #[inline(always)]
-pub(crate) fn of_template(template: &Template<'_>) -> u64 {
-    let bases = &template.first.bases[..template.first.bases.len().min(size_of::<u64>())];
-    template
-        .name
-        .chunks(size_of::<u64>())
-        .chain([bases])
-        .fold(0, |hash, chunk| mix(hash ^ chunk.iter().fold(1, |word, &byte| word << 8 | u64::from(byte))))
+fn of_bytes(bytes: &[u8]) -> u64 {
+    let words =
+        bytes.chunks(size_of::<u64>()).map(|chunk| chunk.iter().fold(1, |word, &byte| word << 8 | u64::from(byte)));
+    words.fold(0, |hash, word| mix(hash ^ word))
+}
+
+/// What makes a template's choices among equals differ from those of others.
+#[derive(Clone, Copy)]
+pub(crate) struct Draw {
+    /// Picks the rows that are sampled. It comes from the first bases, whichever mate has them, and from `salt`.
+    pub hash: u64,
+    /// Changes the order of equal hits. It is 0 unless ties are broken by name.
+    pub salt: u64,
+}
+
+impl Draw {
+    #[inline(always)]
+    pub fn of(template: &Template<'_>, by_name: bool) -> Self {
+        let start = |bases: &[u8]| of_bytes(&bases[..bases.len().min(TELLING_BASES)]);
+        let salt = if by_name { of_bytes(template.name) } else { 0 };
+        Self {
+            hash: salt ^ start(template.first.bases).wrapping_add(start(template.second.unwrap_or_default().bases)),
+            salt,
+        }
+    }
 }

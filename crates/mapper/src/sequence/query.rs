@@ -19,8 +19,9 @@ const PERIODS: [usize; 3] = [4, 5, 6];
 pub(crate) struct Query {
     /// Differs from that of every other read that this mapper has seen.
     pub serial: u64,
-    /// Breaks ties; depends on the template alone.
+    /// Those of its template's [`Draw`](crate::sequence::hash::Draw).
     pub hash: u64,
+    pub salt: u64,
     /// Whether it is mostly a short tandem repeat. Such a read fits countless places about equally badly.
     pub is_periodic: bool,
     len: usize,
@@ -137,6 +138,16 @@ impl Query {
     /// `one_in`.
     #[inline(always)]
     pub fn has_period(&self, span: Span, one_in: usize) -> bool {
+        self.breaks(span).into_iter().zip(PERIODS).any(|(breaks, period)| breaks * one_in + period < span.len())
+    }
+
+    /// The fewest bases of such a stretch that break any short period.
+    pub fn fewest_breaks(&self, span: Span) -> usize {
+        self.breaks(span).into_iter().min().unwrap_or(0)
+    }
+
+    #[inline(always)]
+    fn breaks(&self, span: Span) -> [usize; PERIODS.len()] {
         let word_at = |position: usize| packed::word_at(self.words(Strand::Forward), position as i64);
         let mut breaks = [0; PERIODS.len()];
         for position in (span.start()..span.end()).step_by(WORD) {
@@ -146,7 +157,7 @@ impl Query {
                     as usize;
             }
         }
-        breaks.into_iter().zip(PERIODS).any(|(breaks, period)| breaks * one_in + period < span.len())
+        breaks
     }
 
     /// The Phred score of a base of the oriented read.

@@ -1,15 +1,18 @@
 //! The genome as the mapper looks at it: compared with a read along a diagonal.
 
 use astern_cpu::prefetch;
-use astern_genome::Genome;
+use astern_genome::{Genome, Known, Snp, SnpTable};
 
 use crate::sequence::conversion::Alphabet;
+use crate::sequence::hash::mix;
 use crate::sequence::packed::{self, WORD};
 use crate::sequence::query::Query;
 use crate::sequence::span::{Span, Strand};
 
 /// Bases in a cache line.
 const LINE: Offset = 256;
+/// A diagonal with a mismatch in this many bases is mostly chance. No haplotype has SNPs so dense.
+const HOPELESS_ONE_IN: usize = 3;
 
 /// A position in the genome's contigs laid end to end. Signed, since a read may hang over the start.
 pub(crate) type Offset = i64;
@@ -19,6 +22,16 @@ pub(crate) type Offset = i64;
 pub(crate) struct Diagonal {
     pub offset: Offset,
     pub strand: Strand,
+}
+
+impl Diagonal {
+    /// Orders equal placements by a hash of the read's 5' end. Copies of a molecule thus choose alike whatever their
+    /// errors and lengths, and molecules that start elsewhere spread evenly.
+    #[inline(always)]
+    pub fn tie_break(self, query: &Query) -> u64 {
+        let five_prime = self.offset + if self.strand == Strand::Forward { 0 } else { query.len() as Offset };
+        mix(query.salt ^ (2 * five_prime + self.strand as Offset) as u64)
+    }
 }
 
 /// Where a contig lies.
@@ -37,11 +50,36 @@ pub(crate) struct Reference<'g> {
     pub words: &'g [u64],
     pub len: Offset,
     pub has_circles: bool,
+    /// Its variants and its mask. A known SNP matches, and a masked base is as an N.
+    pub known: Option<&'g Known>,
+    snps: Option<&'g SnpTable>,
+    has_mask: bool,
 }
 
 impl<'g> Reference<'g> {
     pub fn new(genome: &'g Genome) -> Self {
-        Self { genome, words: genome.packed(), len: genome.len() as Offset, has_circles: genome.has_circles() }
+        let (known, len, has_circles) = (genome.known(), genome.len() as Offset, genome.has_circles());
+        let snps = known.map(Known::snps).filter(|snps| !snps.is_empty());
+        Self {
+            genome,
+            words: genome.packed(),
+            len,
+            has_circles,
+            known,
+            snps,
+            has_mask: known.is_some_and(|known| !known.masked(0..u64::MAX).is_empty()),
+        }
+    }
+
+    /// The reference as the FASTA file has it, which records are written against.
+    #[inline(always)]
+    pub fn plain(self) -> Self {
+        Self { known: None, snps: None, has_mask: false, ..self }
+    }
+
+    #[inline(always)]
+    pub fn has_snps(&self) -> bool {
+        self.snps.is_some()
     }
 
     /// The contig at `offset`, or the nearest one.
@@ -76,6 +114,10 @@ impl<'g> Reference<'g> {
     pub fn prefetch(&self, offset: Offset, len: usize) {
         prefetch(self.words, (offset >> 5) as usize);
         prefetch(self.words, ((offset + len as Offset) >> 5) as usize + 1);
+        if let Some(snps) = self.snps {
+            let (words, place) = snps.place_of(offset.max(0) as u64);
+            prefetch(words, place);
+        }
     }
 
     #[inline(always)]
@@ -90,18 +132,49 @@ impl<'g> Reference<'g> {
     #[inline(always)]
     pub fn differences(&self, query: &Query, alphabet: Alphabet, diagonal: Diagonal, at: usize) -> u64 {
         let bases = packed::word_at(query.words(diagonal.strand), at as i64);
-        alphabet.differences(bases, packed::word_at(self.words, diagonal.offset + at as Offset))
+        let offset = diagonal.offset + at as Offset;
+        let marks = alphabet.differences(bases, packed::word_at(self.words, offset));
+        match self.snps {
+            Some(snps) if marks != 0 => marks & !known_alleles(snps, bases, offset),
+            _ => marks,
+        }
+    }
+
+    /// Visits each known SNP that a span of the oriented read has, with its position there.
+    #[inline(always)]
+    pub fn for_each_known_allele(
+        &self,
+        query: &Query,
+        diagonal: Diagonal,
+        span: Span,
+        mut visit: impl FnMut(usize, Snp),
+    ) {
+        let Some(snps) = self.snps else { return };
+        snps.for_each_in(self.clamped(diagonal.offset + span.start() as Offset, span.len()), |snp| {
+            let position = (snp.position() as Offset - diagonal.offset) as usize;
+            if packed::base_at(query.words(diagonal.strand), position) == snp.base() {
+                visit(position, snp);
+            }
+        });
     }
 
     /// A quick count of the whole read's mismatches, which knows nothing of contig ends and Ns.
     #[inline(always)]
     pub fn count_mismatches(&self, query: &Query, diagonal: Diagonal) -> u32 {
         let (alphabet, mut count, mut last) = (query.alphabet(diagonal.strand), 0, 0);
+        let plain = self.plain();
         for word in 0..query.words(diagonal.strand).len() {
-            last = self.differences(query, alphabet, diagonal, word * WORD);
+            last = plain.differences(query, alphabet, diagonal, word * WORD);
             count += last.count_ones();
         }
-        count - (last & !packed::first_bases((query.len() + WORD - 1) % WORD + 1)).count_ones()
+        count -= (last & !packed::first_bases((query.len() + WORD - 1) % WORD + 1)).count_ones();
+        // One look at the SNPs for the whole read, and none for a diagonal that they could not redeem.
+        if self.has_snps() && count > 0 && count as usize * HOPELESS_ONE_IN < query.len() {
+            self.for_each_known_allele(query, diagonal, Span::new(0, query.len()), |_, _| {
+                count = count.saturating_sub(1)
+            });
+        }
+        count
     }
 
     /// The same for a span of the oriented read.
@@ -154,17 +227,28 @@ impl<'g> Reference<'g> {
         offset.clamp(0, self.len) as u64..(offset + len as Offset).clamp(0, self.len) as u64
     }
 
-    /// Whether `len` bases from `offset` are all A, C, G or T.
+    /// Whether `len` bases from `offset` are all A, C, G or T, and none is masked.
     #[inline(always)]
     pub fn is_plain(&self, offset: Offset, len: usize) -> bool {
-        self.genome.ambiguous_runs(self.clamped(offset, len)).is_empty()
+        self.genome.ambiguous_runs(self.clamped(offset, len)).is_empty() && self.masked(offset, len).is_empty()
     }
 
-    /// Visits each ambiguous one of `len` bases from `offset`, by its distance from there.
+    #[inline(always)]
+    fn masked(&self, offset: Offset, len: usize) -> &[[u64; 2]] {
+        self.known.filter(|_| self.has_mask).map_or(&[], |known| known.masked(self.clamped(offset, len)))
+    }
+
+    #[inline(always)]
+    pub fn is_masked(&self, offset: Offset) -> bool {
+        !self.masked(offset, 1).is_empty()
+    }
+
+    /// Visits each ambiguous or masked one of `len` bases from `offset`, by its distance from there.
     pub fn for_each_ambiguous(&self, offset: Offset, len: usize, mut visit: impl FnMut(usize)) {
         let range = self.clamped(offset, len);
-        for run in self.genome.ambiguous_runs(range.clone()) {
-            for position in run.start.max(range.start)..run.end().min(range.end) {
+        let runs = self.genome.ambiguous_runs(range.clone()).iter().map(|run| [run.start, run.end()]);
+        for [start, end] in runs.chain(self.masked(offset, len).iter().copied()) {
+            for position in start.max(range.start)..end.min(range.end) {
                 visit((position as Offset - offset) as usize);
             }
         }
@@ -178,4 +262,15 @@ impl<'g> Reference<'g> {
             [] => b"ACGT"[usize::from(packed::base_at(self.words, offset as usize))],
         }
     }
+}
+
+/// Marks those of 32 bases that are known SNPs, if they lie at `offset`.
+#[inline(never)]
+fn known_alleles(snps: &SnpTable, bases: u64, offset: Offset) -> u64 {
+    let mut marks = 0;
+    snps.for_each_in(offset.max(0) as u64..(offset + WORD as Offset).max(0) as u64, |snp| {
+        let shift = 2 * (snp.position() as Offset - offset);
+        marks |= u64::from(bases >> shift & 3 == u64::from(snp.base())) << shift;
+    });
+    marks
 }

@@ -11,6 +11,7 @@ use astern_record::CigarOp;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::sequence::cigar;
+use crate::sequence::reference::Reference;
 use crate::sequence::span::Span;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
@@ -50,9 +51,9 @@ pub(crate) fn confirm_seeds(search: &mut Search, hit: &Hit, context: &Context<'_
 
 #[inline(always)]
 fn confirm_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evidence {
-    let aligned = hit.read_span(&search.query);
+    let (aligned, reference, plain) = (hit.read_span(&search.query), &context.reference, context.reference.plain());
     let (mut enumerated, mut matching) = (Disjoint::default(), Disjoint::default());
-    let (mut doublings, mut persistence, mut bases) = (0, 0, 0);
+    let (mut doublings, mut persistence, mut bases, mut unique) = (0, 0, 0, 0);
     for number in 0..search.seeds.list.len() {
         let seed = search.seeds.list[number];
         if !aligned.contains(seed.span) {
@@ -61,15 +62,17 @@ fn confirm_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evid
         doublings += i32::from(seed.repetitiveness) * seed.span.len() as i32;
         persistence += i32::from(seed.persistence);
         bases += seed.span.len() as i32;
-        let is_of_use =
-            if seed.enumerated { !seed.rows.is_empty() && matching.fits(seed.span) } else { seed.rows.len() == 1 };
-        // A seed that occurs once and matches here occurs here: it need not be located.
-        if is_of_use && matches(search, hit, seed.span, context) {
+        // A seed that occurs nowhere may still match a known haplotype.
+        let may_match = !seed.rows.is_empty() || reference.has_snps();
+        let is_of_use = if seed.enumerated { may_match && matching.fits(seed.span) } else { seed.rows.len() == 1 };
+        // A seed that occurs once and matches the plain reference here occurs here, and need not be located.
+        if is_of_use && matches(search, hit, seed.span, if seed.enumerated { reference } else { &plain }) {
             search.seeds.list[number].enumerated = true;
             // The seeds of one tandem repeat all say the same, and little.
             if !(search.query.is_periodic
                 && search.query.has_period(seed.span, context.tuning.mapq.periodic_seed_one_in))
             {
+                unique += i32::from(matching.fits(seed.span) && seed.repetitiveness == 0);
                 matching.offer(seed.span);
             }
         }
@@ -80,7 +83,9 @@ fn confirm_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evid
     let error = context.costs.typical_mismatch;
     // In a distant sample, a copy would be no better off for the many errors that any read has.
     let usual = context.cost_of_distance(aligned.len());
-    let uncovered = (hit.inner_cost - (enumerated.count - matching.count) * error - usual).max(0);
+    let broken = enumerated.count - matching.count;
+    let in_seeds = errors_in_seeds(broken, aligned.len(), context);
+    let uncovered = (hit.difference_cost - in_seeds - usual).clamp(0, context.tuning.mapq.most_uncovered);
     let mut support = matching.count * error - uncovered * context.tuning.mapq.uncovered_percent / 100;
     if search.seeds.complete_below > 0 {
         support = support.max(Phred::from(search.seeds.complete_below) * error - hit.cost);
@@ -90,7 +95,19 @@ fn confirm_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evid
     } else {
         context.tuning.mapq.unique_prior - context.tuning.mapq.prior_per_doubling * doublings / bases
     };
-    Evidence { matching: matching.count, support, prior, family: 10 * persistence / bases.max(1) }
+    Evidence { matching: matching.count, unique, support, prior, family: 10 * persistence / bases.max(1) }
+}
+
+/// The cost of the errors that `broken` seeds are expected to hold, at any locus. Where most of `bases` lie in such
+/// seeds, each holds several. With errors at random and a share `f` of the seeds broken, that is `-ln(1 - f) / f`, which
+/// is close to `1 / (1 - 0.62 f)`.
+#[inline(always)]
+fn errors_in_seeds(broken: i32, bases: usize, context: &Context<'_>) -> Phred {
+    if broken <= 1 {
+        return broken * context.costs.typical_mismatch;
+    }
+    let share = (100 * broken * context.seed_length as i32 / bases as i32).min(100);
+    100 * broken * context.costs.typical_mismatch / (100 - context.tuning.mapq.crowding_percent * share / 100)
 }
 
 /// The fewest errors that an unseen locus can have.
@@ -112,7 +129,7 @@ pub(crate) fn unseen_floor(search: &Search, context: &Context<'_>) -> Phred {
 
 /// Whether a stretch of the read as sequenced matches exactly where the hit puts it.
 #[inline(always)]
-fn matches(search: &Search, hit: &Hit, span: Span, context: &Context<'_>) -> bool {
+fn matches(search: &Search, hit: &Hit, span: Span, reference: &Reference<'_>) -> bool {
     let span = search.query.flip(hit.strand, span);
     let mut diagonal = hit.end_diagonals()[0];
     for (op, here, block) in cigar::walk(hit.gapped_ops(&search.hits.ops), diagonal, hit.span.start()) {
@@ -120,5 +137,5 @@ fn matches(search: &Search, hit: &Hit, span: Span, context: &Context<'_>) -> boo
             diagonal = here;
         }
     }
-    context.reference.count_in_span(&search.query, diagonal, span) == 0
+    reference.count_in_span(&search.query, diagonal, span) == 0
 }

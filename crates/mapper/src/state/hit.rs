@@ -5,13 +5,25 @@ use astern_record::CigarOp;
 use crate::model::context::Context;
 use crate::model::costs::{Costs, Phred};
 use crate::model::library::Extent;
-use crate::sequence::hash::mix;
+use crate::sequence::cigar;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::sequence::span::{Span, Strand};
 
 /// A clipped end of this many bases may be a part of the read with a place of its own.
 pub(crate) const MIN_PART: usize = 19;
+
+/// What a read was aligned to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Reference,
+    /// A known haplotype. The score and the costs are those on the haplotype, and the rest is lifted to the reference.
+    Haplotype,
+    /// The same, where the clipped bases lie in a known insertion, and so have no other place.
+    BesideInsertion,
+    /// A known insertion alone. Such a hit pairs and competes, but is never written.
+    Insertion,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Hit {
@@ -29,8 +41,9 @@ pub(crate) struct Hit {
     pub objective: i32,
     /// The cost of the whole read, clipped bases included.
     pub cost: Phred,
-    /// The cost of the aligned part, with each clipped end as no more than a gap.
-    pub inner_cost: Phred,
+    /// What its differences say against the locus: the cost of its mismatches, and of one more for each gap. Neither
+    /// the length of an allele nor a clipped end tells one copy of a locus from another.
+    pub difference_cost: Phred,
     /// The cost of the aligned part alone.
     pub aligned_cost: Phred,
     /// The lowest cost that gaps might reach, until they have been tried.
@@ -42,10 +55,11 @@ pub(crate) struct Hit {
     /// Whether the mate has been looked for beside it.
     pub is_scanned_beside: bool,
     pub is_alt: bool,
+    pub source: Source,
 }
 
 /// Tells the hits of one read apart.
-pub(crate) type HitKey = (Offset, Strand, Span);
+pub(crate) type HitKey = (Offset, Strand, Span, Source);
 
 /// The aligned part of a hit, before clipping is accounted for.
 pub(crate) struct Core {
@@ -71,20 +85,20 @@ impl Hit {
             peak: score,
             objective: score,
             cost,
-            inner_cost: cost,
+            difference_cost: cost,
             aligned_cost: cost,
             gap_bound: None,
             is_probed: false,
             ops: (0, 0),
             is_scanned_beside: false,
             is_alt: false,
+            source: Source::Reference,
         };
         for (clipped, penalty) in hit.clipped(read_len).into_iter().zip(costs.clips(diagonal.strand)) {
             if clipped > 0 {
                 let cost = costs.of_points(clipped as i32 * costs.matched + penalty);
                 hit.objective -= penalty;
                 hit.cost += cost;
-                hit.inner_cost += cost.min(costs.cheapest_gap);
             }
         }
         hit
@@ -92,13 +106,13 @@ impl Hit {
 
     #[inline(always)]
     pub fn key(&self) -> HitKey {
-        (self.start, self.strand, self.span)
+        (self.start, self.strand, self.span, self.source)
     }
 
-    /// Orders equal hits in a way that differs from template to template, so that ties spread evenly.
+    /// Orders equal hits by where the read's 5' end lies, which is also what tells duplicates.
     #[inline(always)]
     pub fn tie_break(&self, query: &Query) -> u64 {
-        mix(query.hash ^ (2 * self.start + self.strand as Offset) as u64)
+        self.end_diagonals()[self.strand as usize].tie_break(query)
     }
 
     /// The aligned part of the read as sequenced.
@@ -115,7 +129,10 @@ impl Hit {
     /// Whether it is good enough to be reported on its own.
     #[inline(always)]
     pub fn stands_alone(&self, read_len: usize, context: &Context<'_>) -> bool {
-        self.peak >= context.min_score
+        if context.options.end_to_end && self.span.len() < read_len {
+            return false;
+        }
+        self.reported_score(context) >= context.min_score
             || self.objective >= context.options.min_score.unwrap_or(context.min_hit_score)
                 && 2 * self.objective >= read_len as i32 * context.costs.matched
     }
@@ -124,7 +141,15 @@ impl Hit {
     #[inline(always)]
     pub fn stands_in_pair(&self, read_len: usize, context: &Context<'_>) -> bool {
         self.stands_alone(read_len, context)
-            || context.options.min_score.is_none() && self.peak >= context.min_rival_score
+            || context.options.min_score.is_none()
+                && self.reported_score(context) >= context.min_rival_score
+                && (self.span.len() == read_len || !context.options.end_to_end)
+    }
+
+    /// The score that thresholds apply to.
+    #[inline(always)]
+    fn reported_score(&self, context: &Context<'_>) -> i32 {
+        if context.options.end_to_end { self.score } else { self.peak }
     }
 
     /// The score of this hit and its mate's together. Where they overlap, they count once.
@@ -137,7 +162,7 @@ impl Hit {
     /// Whether too little is clipped for another part.
     #[inline(always)]
     pub fn is_whole(&self, read_len: usize) -> bool {
-        self.span.len() + MIN_PART > read_len
+        self.span.len() + MIN_PART > read_len || self.source == Source::BesideInsertion
     }
 
     /// The clipped bases at the left and the right.
@@ -156,6 +181,15 @@ impl Hit {
     pub fn end_diagonals(&self) -> [Diagonal; 2] {
         [self.start - self.span.start() as Offset, self.end - self.span.end() as Offset]
             .map(|offset| Diagonal { offset, strand: self.strand })
+    }
+
+    /// The diagonal and the span of each stretch between its gaps. `ops` are those of the read.
+    #[inline(always)]
+    pub fn blocks(&self, ops: &[CigarOp]) -> impl Iterator<Item = (Diagonal, Span)> {
+        let first = self.end_diagonals()[0];
+        let gapped =
+            cigar::walk(self.gapped_ops(ops), first, self.span.start()).filter(|(op, ..)| op.kind() == CigarOp::MATCH);
+        gapped.map(|(_, diagonal, span)| (diagonal, span)).chain((self.ops.1 == 0).then_some((first, self.span)))
     }
 
     /// Its operations among those of the read; none if it has no gap.

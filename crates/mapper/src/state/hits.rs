@@ -5,11 +5,11 @@ use std::ops::Range;
 use astern_record::CigarOp;
 
 use crate::model::context::Context;
-use crate::model::costs::Phred;
+use crate::model::costs::{Phred, either};
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::sequence::span::{Span, Strand};
-use crate::state::hit::Hit;
+use crate::state::hit::{Hit, Source};
 use crate::state::seen::Seen;
 
 /// Whether many of a read's diagonals were seen close together, as in a tandem array.
@@ -105,7 +105,7 @@ impl Hits {
         self.list[first..]
             .iter()
             .take_while(|hit| hit.start < diagonal.offset + len)
-            .any(|hit| hit.end_diagonals().contains(&diagonal))
+            .any(|hit| hit.end_diagonals().contains(&diagonal) && hit.source != Source::Insertion)
     }
 
     /// Drops the costliest hits if there are too many, then does [`Hits::merge_all`].
@@ -171,7 +171,11 @@ impl Hits {
 
 impl Hit {
     fn absorb(&mut self, other: &Hit) {
-        self.cost = self.cost.min(other.cost);
+        let lower = self.cost.min(other.cost);
+        // The frequencies of the haplotypes that fit a read add up, but explain none of its errors.
+        let are_haplotypes = self.source != Source::Reference && other.source != Source::Reference;
+        self.cost =
+            if are_haplotypes { either(self.cost, other.cost).max(self.difference_cost.min(lower)) } else { lower };
         self.is_scanned_beside |= other.is_scanned_beside;
         let already_tried = other.gap_bound.is_none() && other.end_diagonals() == self.end_diagonals();
         self.gap_bound = self.gap_bound.filter(|_| !already_tried).map(|bound| bound.min(self.cost));
@@ -185,6 +189,7 @@ fn is_same_locus(a: &Hit, b: &Hit, tolerance: u64, period: Offset) -> bool {
         shift <= tolerance || shift.abs_diff(period as u64) <= tolerance
     };
     a.strand == b.strand
+        && (a.source == Source::Insertion) == (b.source == Source::Insertion)
         && a.span.competes_with(b.span)
         && a.end_diagonals().into_iter().any(|a| b.end_diagonals().into_iter().any(|b| close(a, b)))
 }

@@ -3,6 +3,7 @@
 use astern_record::{Conversion, Read};
 
 use crate::model::context::Context;
+use crate::sequence::hash::Draw;
 use crate::sequence::query::Query;
 use crate::sequence::span::Span;
 use crate::state::hits::Hits;
@@ -35,14 +36,15 @@ impl Search {
         read: Read<'_>,
         conversion: Option<Conversion>,
         serial: u64,
-        hash: u64,
+        draw: Draw,
         context: &Context<'_>,
     ) {
         self.query.set(read, context.tuning.classes.periodic_one_in);
         if let Some(conversion) = conversion {
             self.query.convert(conversion);
         }
-        (self.query.serial, self.query.hash, self.progress) = (serial, hash, Progress::default());
+        (self.query.serial, self.query.hash, self.query.salt) = (serial, draw.hash, draw.salt);
+        self.progress = Progress::default();
         self.seeds.clear();
         self.hits.clear(context);
     }

@@ -26,6 +26,8 @@ pub(crate) struct Seed {
 pub(crate) struct Evidence {
     /// The most disjoint enumerated seeds that match the hit exactly.
     pub matching: i32,
+    /// Those of them that are unique at their shortest.
+    pub unique: i32,
     /// The odds against the read's coming from a given unseen copy of the hit's locus.
     pub support: Phred,
     /// The odds against there being such a copy.

@@ -52,3 +52,22 @@ fn an_index_can_be_shared_and_an_aligner_sent() {
     let mut aligner = Aligner::new(&index);
     assert_eq!(std::thread::scope(|threads| threads.spawn(move || aligner.map("").unwrap()).join().unwrap()), []);
 }
+
+#[test]
+fn an_explanation_tells_why_a_tie_has_no_quality_and_changes_no_mapping() {
+    let mut rng = Rng::new(2);
+    let repeat = rng.bases(200);
+    let index =
+        Index::from_sequences(["a", "b"].map(|name| (name, [rng.bases(500), repeat.clone()].concat()))).unwrap();
+    let reads = [Read::new(&repeat[..100]).with_name(b"other"), Read::new(&repeat[50..150]).with_name(b"why\n")];
+    let options = Options { explain: Some(b"why\n".to_vec()), ..Options::default() };
+    let mut aligner = Aligner::with_options(&index, &options).unwrap();
+    assert_eq!(aligner.map_batch(reads).unwrap(), Aligner::new(&index).map_batch(reads).unwrap());
+    let text = aligner.take_explanation();
+    for part in
+        ["explaining why\\n\n", "a:551+ 100M score 100", "b:551+ 100M score 100", "seen rivals 0", "settled", "MAPQ 0"]
+    {
+        assert!(text.contains(part), "{part} is not in {text}");
+    }
+    assert!(!text.contains(":501") && aligner.take_explanation().is_empty(), "{text}");
+}

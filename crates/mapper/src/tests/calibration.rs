@@ -63,7 +63,7 @@ fn fault((genome, reads, origins): &(Genome, Vec<Reads>, Vec<Option<usize>>), tu
 fn mapping_qualities_are_calibrated_and_a_plainly_wrong_weight_shows() {
     let sample = sample();
     assert_eq!(fault(&sample, ""), None);
-    for wrong in ["missing.prior=10", "extension.rival_errors=0"] {
+    for wrong in ["missing.prior=10", "mapq.unique_prior=200", "mapq.prior_per_doubling=-30"] {
         assert!(fault(&sample, wrong).is_some(), "{wrong} goes unnoticed");
     }
 }

@@ -118,3 +118,42 @@ fn random_converted_reads_stay_unmapped_and_ordinary_ones_are_told_apart() {
     let usual = super::genome(&[&contig]);
     assert_eq!(map_all(&genome, &Options::default(), &ordinary), map_all(&usual, &Options::default(), &ordinary));
 }
+
+#[test]
+fn a_library_that_is_methylated_as_a_plant_is_still_directional() {
+    let mut rng = Rng::new(5);
+    let contig = rng.bases(70_000);
+    let molecule = |number: usize| {
+        let strand = &contig[100 * number..][..252];
+        let is_kept = |at: usize, draw: usize| draw < if strand[at + 1..at + 3].contains(&b'G') { 80 } else { 3 };
+        let base = |at: usize| if strand[at] == b'C' && !is_kept(at, rng.below(100)) { b'T' } else { strand[at] };
+        pair(&(0..250).map(base).collect::<Vec<_>>(), 100)
+    };
+    let (reads, genome): (Vec<Reads>, _) = ((0..600).map(molecule).collect(), converted_genome(&contig));
+    let mut mapper = Mapper::new(&genome, &options(ConvertedLibrary::Auto));
+    with_templates(&reads, |templates| mapper.map(templates, &mut Alignments::default()));
+    assert_eq!(mapper.statistics().composition().library(), ConvertedLibrary::Directional);
+}
+
+#[test]
+fn a_guess_at_the_strand_loses_neither_to_a_better_fit_nor_a_minority() {
+    let mut rng = Rng::new(6);
+    let contig = rng.bases(70_000);
+    let genome = converted_genome(&contig);
+    let barely_converted = |number: usize| {
+        let mut read = contig[100 * number..][..100].to_vec();
+        read.iter_mut().skip(30).filter(|base| **base == b'C').take(3).for_each(|base| *base = b'T');
+        (if number.is_multiple_of(2) { read } else { reverse_complement(&read) }, None)
+    };
+    let found = map_all(
+        &genome,
+        &options(ConvertedLibrary::NonDirectional),
+        &(0..300).map(barely_converted).collect::<Vec<_>>(),
+    );
+    assert!(found.iter().all(|outcome| outcome.reads[0][0].score == 100));
+
+    let mostly_directional = library(&mut rng, &contig, |number| number % 40 == 1);
+    assert!(
+        map_all(&genome, &options(ConvertedLibrary::Auto), &mostly_directional).iter().all(|outcome| outcome.proper)
+    );
+}

@@ -52,3 +52,18 @@ fn a_read_that_runs_into_a_new_copy_stays_beside_its_mate() {
         assert!(supplementary.score > primary.score && supplementary.mapq < 20, "{found:?}");
     }
 }
+
+#[test]
+fn a_part_that_lies_apart_is_doubted_only_if_it_differs() {
+    let mut rng = Rng::new(3);
+    let contig = rng.bases(50_000);
+    let genome = genome(&[&contig]);
+    let [exact, divergent] = [&[][..], &[8, 30, 52]].map(|differences| {
+        let part = substituted(&contig[30_000..30_060], differences);
+        let found =
+            map_all(&genome, &Options::default(), &[pair(&[&contig[1000..1300], &part].concat(), 150)]).remove(0);
+        assert!(found.proper && found.reads[1][1].role == Role::Supplementary, "{found:?}");
+        found.reads[1][1].mapq
+    });
+    assert!(exact >= 50 && divergent < 20, "{exact}, {divergent}");
+}

@@ -3,8 +3,12 @@
 mod api;
 mod calibration;
 mod converted;
+mod fairness;
+mod known;
 mod libraries;
 mod missing;
+mod never_lost;
+mod oracle;
 mod pairs;
 mod placement;
 mod properties;

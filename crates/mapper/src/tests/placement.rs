@@ -22,13 +22,20 @@ fn ties_have_no_quality_and_spread_evenly() {
         let unit = rng.bases(420);
         let contig: Vec<u8> = (0..copies).flat_map(|_| [unit.clone(), rng.bases(1580)].concat()).collect();
         let genome = genome(&[&contig]);
-        for read in [(unit[100..200].to_vec(), None), pair(&unit, 100)] {
-            let total = if copies > 100 { 200 } else { 1000 };
+        for is_paired in [false, true] {
+            // Each is another molecule: it starts elsewhere, or has another insert or strand.
+            let molecule = |number: usize| {
+                let fragment = &unit[number / 2 % 320..];
+                let (first, second) = pair(&fragment[..100 + 37 * number % (fragment.len() - 99)], 100);
+                let first = if number % 2 == 1 && !is_paired { reverse_complement(&first) } else { first };
+                (first, second.filter(|_| is_paired))
+            };
+            let total = if copies > 100 { 200 } else { 640 };
             let mut shares = [0; 5];
             let groups = copies.min(shares.len());
-            for outcome in map_all(&genome, &Options::default(), &vec![read.clone(); total]) {
+            for outcome in map_all(&genome, &Options::default(), &(0..total).map(molecule).collect::<Vec<_>>()) {
                 assert!(outcome.reads.iter().flatten().all(|record| record.mapq == 0), "{outcome:?}");
-                assert_eq!(outcome.proper, read.1.is_some());
+                assert_eq!(outcome.proper, is_paired);
                 shares[outcome.reads[0][0].start / 2000 * groups / copies] += 1;
             }
             let (expected, spread) = ((total / groups) as f64, 4.0 * ((total / groups) as f64).sqrt());

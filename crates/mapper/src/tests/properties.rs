@@ -59,7 +59,7 @@ fn awkward_reads(rng: &mut Rng, contigs: &[Vec<u8>], count: usize) -> Vec<Reads>
 }
 
 /// Replays a record against the reference, and returns its edits, `MD` and score.
-fn replay(record: &Record, read: &[u8], contig: &[u8], scoring: &Scoring) -> (u32, String, i32) {
+pub(super) fn replay(record: &Record, read: &[u8], contig: &[u8], scoring: &Scoring) -> (u32, String, i32) {
     let read = if record.reverse { reverse_complement(read) } else { read.to_vec() };
     let (mut edits, mut md, mut score, mut run) = (0, String::new(), 0, 0);
     let (mut in_read, mut in_contig) = (0, record.start);

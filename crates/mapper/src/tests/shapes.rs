@@ -157,3 +157,42 @@ fn the_longest_reads_align_whole() {
         assert_eq!((found.len(), found[0].start, found[0].edits, found[0].mapq), (1, 5000, 79, 60));
     }
 }
+
+#[test]
+fn a_run_of_one_base_is_no_evidence_of_a_long_deletion() {
+    let mut rng = Rng::new(21);
+    for gap in [30, 55, 90] {
+        let flank = rng.bases(20);
+        let contig =
+            [rng.bases(1000), b"CGCG".to_vec(), rng.bases(gap - 4), vec![b'A'; 25], flank.clone(), rng.bases(1000)]
+                .concat();
+        let genome = genome(&[&contig]);
+        assert_eq!(map_both_strands(&genome, &[&contig[870..1000], &[b'A'; 20]].concat()).cigar, "130M20S");
+        let with_flank = map_both_strands(&genome, &[&contig[895..1000], &[b'A'; 25], &flank].concat());
+        assert!(with_flank.cigar.contains(&format!("{gap}D")), "{with_flank:?}");
+    }
+}
+
+#[test]
+fn end_to_end_keeps_damaged_ends_and_reports_no_part_of_a_read() {
+    let mut rng = Rng::new(22);
+    let contig = rng.bases(5000);
+    let (genome, options) = (genome(&[&contig]), Options { end_to_end: true, ..Options::default() });
+    let damaged = substituted(&contig[1000..1060], &[0, 1, 58, 59]);
+    assert_eq!(map_one(&genome, &damaged)[0].cigar, "2S56M2S");
+    let found = map_one_with(&genome, &options, &damaged).remove(0);
+    assert_eq!((found.start, &*found.cigar, found.edits), (1000, "60M", 4));
+    let gapped = map_one_with(&genome, &options, &[&contig[2000..2070], &contig[2075..2150]].concat()).remove(0);
+    assert!(gapped.edits == 5 && gapped.cigar.contains("5D"), "{gapped:?}");
+    assert_eq!(map_one_with(&genome, &options, &[&contig[1000..1070], &contig[3000..3070]].concat()), []);
+}
+
+#[test]
+fn a_short_read_needs_a_seed_as_long_as_is_asked_for() {
+    let contig = Rng::new(23).bases(20_000);
+    let (genome, read) = (genome(&[&contig]), substituted(&contig[100..166], &[33]));
+    let maps = |length| {
+        !map_one_with(&genome, &Options { min_seed_length: Some(length), ..Options::default() }, &read).is_empty()
+    };
+    assert_eq!([maps(30), maps(60)], [true, false]);
+}

@@ -14,7 +14,9 @@ group! {
         enough: usize = 200,
         /// An orientation needs this many pairs.
         fewest_pairs: usize = 20,
-        /// It also needs this part of the commonest one's pairs, as in bwa.
+        /// A block in which fewer templates than one in this many give a pair takes its sizes from the pilot.
+        sparse_one_in: usize = 40,
+        /// An orientation also needs this part of the commonest one's pairs, as in bwa.
         rarest_one_in: usize = 20,
         /// Mates further apart are taken to be chimeric.
         longest_insert: u64 = 20_000,
@@ -47,11 +49,15 @@ group! {
         /// So many errors in a read, in hundredths, are usual in any library.
         few_errors_percent: i32 = 150,
         /// The odds against a close copy of a locus whose short seeds are all unique.
-        unique_prior: i32 = 15,
+        unique_prior: i32 = 13,
         /// What each doubling of the seeds' occurrences takes from those odds.
         prior_per_doubling: i32 = 3,
         /// The percentage of a hit's errors outside the seeds that an unseen copy is taken to lack.
         uncovered_percent: i32 = 35,
+        /// How quickly the errors in each broken seed grow with the share of such seeds.
+        crowding_percent: i32 = 62,
+        /// The most that those errors count for. Beyond that the haplotype is as likely to be divergent.
+        most_uncovered: i32 = 60,
         /// A seed of a periodic read is no evidence if less than one base in this many breaks its period.
         periodic_seed_one_in: usize = 2,
         /// The search goes on until an unseen origin is this much less likely than the rivals that were seen.
@@ -88,14 +94,23 @@ group! {
         small_family: i32 = 4,
         /// What each tenth less adds.
         per_tenth_less: i32 = 8,
-        /// What differences and clipped ends take, in percent of their costs.
+        /// What differences take, in percent of their costs.
         difference_percent: i32 = 30,
         /// The most that they take. Beyond that the sample is as likely to be divergent here.
         most_for_differences: i32 = 32,
-        /// The most that is taken, at 1 a base, for a clipped outer end of a pair, where it would leave the copy.
-        most_for_outer_clip: i32 = 20,
-        /// What lying in a tandem array takes.
-        in_array: i32 = 15,
+        /// The odds are at most this, plus the lead over the rivals that were seen, less a share of the differences.
+        prior_between: i32 = 20,
+        /// That share, in percent of their cost.
+        between_percent: i32 = 20,
+        /// That limit is never lower than this, as such a read may as well be of a divergent haplotype.
+        lowest_between: i32 = 23,
+        /// What a long clip takes that no adapter or UMI explains: at one outer end of a pair, or with the mate elsewhere.
+        /// The read may run over the edge of a new copy there. With the mate elsewhere, differences then count twice.
+        edge_clip: i32 = 30,
+        /// A read with this many short seeds that are unique and match is in no family and no array.
+        anchoring_seeds: i32 = 2,
+        /// What lying in a tandem array takes. Differences count twice there.
+        in_array: i32 = 11,
         /// The odds never fall below this, so that they make no tie.
         lowest_odds: i32 = 4,
     }

@@ -18,6 +18,7 @@ group! {
         seeding: search::Seeding = Default::default(),
         extension: search::Extension = Default::default(),
         pairing: search::Pairing = Default::default(),
+        known: search::Known = Default::default(),
         learning: judging::Learning = Default::default(),
         mapq: judging::Mapq = Default::default(),
         missing: judging::Missing = Default::default(),

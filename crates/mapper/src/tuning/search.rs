@@ -111,6 +111,8 @@ group! {
         far_probe_mismatches: u32 = 1,
         /// It must also have more than this many on the hit's own diagonals.
         near_probe_mismatches: u32 = 2,
+        /// Each side of a long gap needs this many bases that break any short period.
+        gap_side_breaks: usize = 4,
         /// The clipped bases of a hit that aligns less than this part of the read are not weighed as mismatches.
         short_hit_one_in: usize = 4,
     }
@@ -121,6 +123,9 @@ group! {
     Pairing {
         /// The most partners kept for one hit. Only tandem repeats have more.
         most_partners: usize = 8,
+        /// Placing mates apart costs `-U`, and this percentage of their differences. Where a haplotype is divergent,
+        /// a few mismatches less at another copy mean little.
+        apart_percent: i32 = 40,
         /// A read begins with its insert if at most this many of its first bases are clipped.
         loose_start: usize = 10,
         /// A mate with this many matching enumerated seeds has no close rival in its window.
@@ -137,5 +142,38 @@ group! {
         seed_lead: usize = 3,
         /// The most mismatches among them.
         seed_mismatches: u32 = 7,
+    }
+}
+
+group! {
+    /// How known variants and haplotypes are weighed.
+    Known {
+        /// A known allele costs this percentage of its frequency in Phred units. Neighbours are inherited together.
+        rarity_percent: i32 = 50,
+        /// The same for a haplotype. A panel may put one sequence at two loci, and the commoner should win clearly.
+        haplotype_percent: i32 = 200,
+        /// A template is searched on the haplotypes if its differences and clips cost this much.
+        unexplained: i32 = 80,
+        /// The same for one read near a piece.
+        unexplained_near: i32 = 50,
+        /// Such a read is also searched if it has a gap, or a mismatch within this many bases of an end.
+        end_length: usize = 6,
+        /// Where a read covers this many known SNPs, any difference will do, as the haplotypes there are many.
+        polymorphic_snps: usize = 3,
+        /// A seed in the haplotypes may occur this often.
+        copies: u32 = 3,
+        /// Hits on pieces within this cost of the best are lifted.
+        lifted_margin: i32 = 60,
+        /// The same for an insertion that holds the whole read.
+        insertion_percent: i32 = 50,
+        /// What a hit within an insertion costs on top, so that a read which fits the reference as well stays there.
+        inserted: i32 = 10,
+    }
+}
+
+impl Known {
+    #[inline(always)]
+    pub(crate) fn cost_of_rarity(&self, rarity: u8) -> i32 {
+        i32::from(rarity) * self.rarity_percent / 100
     }
 }

@@ -96,7 +96,7 @@ impl BandAligner {
         if query.alphabet(diagonal.strand).0.is_some() {
             slide::slide_gaps(query, (diagonal, path.span.start()), reference, &mut ops[first_op..]);
         }
-        let (mut tally, mut cost, mut end) = (Tally::default(), 0, 0);
+        let (mut tally, mut cost, mut gap_cost, mut end) = (Tally::default(), 0, 0, 0);
         for (op, diagonal, span) in cigar::walk(&ops[first_op..], diagonal, path.span.start()) {
             if op.kind() == CigarOp::MATCH {
                 let mut next = span.start();
@@ -110,15 +110,17 @@ impl BandAligner {
             } else {
                 let penalty = costs.gap(op.kind(), op.length() as i32);
                 tally.add(-penalty);
-                cost += costs.of_points(penalty + span.len() as i32 * costs.matched);
+                gap_cost += costs.of_points(penalty + span.len() as i32 * costs.matched);
             }
         }
         let Tally { score, peak, .. } = tally;
+        let difference_cost = cost + ((ops.len() - first_op) / 2) as i32 * costs.typical_mismatch;
         if ops.len() == first_op + 1 {
             ops.pop();
         }
-        let hit = Hit::new(Core { diagonal, contig, span: path.span, score, cost }, query.len(), costs);
-        Some(Hit { end, peak, ops: (first_op as u32, (ops.len() - first_op) as u32), ..hit })
+        let hit =
+            Hit::new(Core { diagonal, contig, span: path.span, score, cost: cost + gap_cost }, query.len(), costs);
+        Some(Hit { end, peak, difference_cost, ops: (first_op as u32, (ops.len() - first_op) as u32), ..hit })
     }
 
     #[inline(always)]
