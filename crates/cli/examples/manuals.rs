@@ -1,4 +1,4 @@
-//! Writes the man pages and shell completions of both programs, for a release.
+//! Writes the man pages and shell completions of all programs, for a release.
 //!
 //!     cargo run --example manuals -- DIR
 //!

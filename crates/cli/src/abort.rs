@@ -39,6 +39,11 @@ pub struct Program {
 static PROGRAM: OnceLock<Program> = OnceLock::new();
 static IS_ENDING: AtomicBool = AtomicBool::new(false);
 
+/// The name that starts each message.
+pub fn program_name() -> &'static str {
+    PROGRAM.get().map_or("astern", |program| program.name)
+}
+
 /// Must be called before any thread is started, so that all inherit the blocked signals.
 pub fn end_cleanly(program: Program) -> io::Result<()> {
     PROGRAM.get_or_init(|| program);
@@ -126,7 +131,7 @@ fn clean_up_and_say(most_pauses: u64, message: &[&str]) {
         thread::sleep(PAUSE);
     }
     (0..most_pauses).take_while(|_| !abandon_pending_files()).for_each(|_| thread::sleep(PAUSE));
-    let start = [PROGRAM.get().map_or("astern", |program| program.name), ": error: "];
+    let start = [program_name(), ": error: "];
     let (mut line, bytes) = ([b'\n'; MESSAGE_BYTES + 1], start.iter().chain(message).flat_map(|part| part.bytes()));
     let length = line[..MESSAGE_BYTES].iter_mut().zip(bytes).map(|(slot, byte)| *slot = byte).count();
     // A pipe that nobody reads, as behind a paused pager, would block the write for ever.

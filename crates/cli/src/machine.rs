@@ -6,6 +6,8 @@ use anyhow::{Context, Result, anyhow};
 use astern_cpu::{CAP_VARIABLE, Level};
 
 pub const MAX_THREADS: i64 = 1024;
+/// The longest insert that may be asked for. A mate is looked for in a window of that size.
+pub const MAX_INSERT: i64 = 1_000_000;
 
 /// As many threads as were asked for, or else one for each core.
 pub fn threads(asked: Option<u16>) -> usize {

@@ -156,10 +156,14 @@ pub fn align<M: Send>(
                 timed(&mut times.mapping, || map(mapper, &templates, alignments));
                 timed(&mut times.trimming, || preparer.restore(&input, *done, alignments));
             }
-            let Prepared { templates, origins } = timed(&mut times.trimming, || preparer.for_records(input));
+            let Prepared { templates, origins, sequenced } = timed(&mut times.trimming, || preparer.for_records(input));
             let templates_before = block.templates_before + *done as u64;
-            let mapped =
-                astern_sam::Block { templates: &templates[*done..], origins: &origins[*done..], templates_before };
+            let mapped = astern_sam::Block {
+                templates: &templates[*done..],
+                sequenced: &sequenced.as_ref().unwrap_or(&templates)[*done..],
+                origins: &origins[*done..],
+                templates_before,
+            };
             timed(&mut times.encoding, || encoder.encode(mapped, alignments, encoded))?;
             assert!(alignments.templates().len() > 0, "the mapper did nothing");
             *done += if encoder.has_more() { 0 } else { alignments.finished_templates() };

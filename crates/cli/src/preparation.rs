@@ -55,6 +55,8 @@ impl<'a> Input<'a> {
 pub(crate) struct Prepared<'a> {
     pub templates: Vec<Template<'a>>,
     pub origins: Vec<Origin<'a>>,
+    /// The templates as they were read, if those may be others.
+    pub sequenced: Option<Vec<Template<'a>>>,
 }
 
 pub(crate) struct Preparer<'a> {
@@ -113,13 +115,14 @@ impl<'a> Preparer<'a> {
 
     pub fn for_records<'b>(&'b self, input: Input<'b>) -> Prepared<'b> {
         let Input { mut templates, mut origins, .. } = input;
-        if self.trimmer.changes_records() {
+        let sequenced = self.trimmer.changes_records().then(|| templates.clone());
+        if sequenced.is_some() {
             for (number, (template, origin)) in templates.iter_mut().zip(&mut origins).enumerate() {
                 origin.extras = self.extras(number, template, origin.extras);
                 *template = self.trimmer.for_records(number, *template);
             }
         }
-        Prepared { templates, origins }
+        Prepared { templates, origins, sequenced }
     }
 
     #[inline(always)]

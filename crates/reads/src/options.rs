@@ -43,6 +43,10 @@ pub struct ReadOptions {
     pub interleaved: bool,
     /// Turn comments into SAM tags.
     pub keep_comments: bool,
+    /// Whether FASTQ qualities are Phred+64. By default the first reads of each file tell.
+    pub is_phred_64: Option<bool>,
+    /// Read one lane after the other, where they would take turns.
+    pub lanes_in_order: bool,
     /// The part of the input to take.
     pub shard: Shard,
     /// Templates in a block. All shards must use the same number.
@@ -64,6 +68,8 @@ impl Default for ReadOptions {
         Self {
             interleaved: false,
             keep_comments: false,
+            is_phred_64: None,
+            lanes_in_order: false,
             shard: Shard { index: 0, count: 1 },
             block_size: BLOCK_SIZE,
             threads: 1,

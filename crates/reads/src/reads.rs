@@ -58,6 +58,10 @@ enum Waiting {
 type Sources = (Source, Option<Source>);
 type OpenFiles = (LaneFiles, Records, Option<Records>);
 
+fn lanes_at_once(options: &ReadOptions) -> usize {
+    if options.lanes_in_order { 1 } else { LANES_AT_ONCE }
+}
+
 fn is_regular(lane: &LaneFiles) -> bool {
     lane.paths().all(input::is_regular_file)
 }
@@ -124,7 +128,7 @@ impl Reads {
         let bam_bytes = (files.paths().filter_map(file_length).sum::<u64>() as f64 * first.bam_ratio) as u64;
         let number = self.surveys.len();
         let (lane, survey) = Lane::open(number, first, second, &self.setup)?;
-        self.waiting.push_back(match number >= LANES_AT_ONCE && is_regular(&files) {
+        self.waiting.push_back(match number >= lanes_at_once(&self.setup.options) && is_regular(&files) {
             true => Waiting::Closed(number),
             false => Waiting::Open(Box::new(lane)),
         });
@@ -134,7 +138,7 @@ impl Reads {
 
     fn new(options: &ReadOptions, lane_count: usize) -> Self {
         Self {
-            setup: Setup::new(options, lane_count.min(LANES_AT_ONCE)),
+            setup: Setup::new(options, lane_count.min(lanes_at_once(options))),
             surveys: Vec::new(),
             active: VecDeque::new(),
             waiting: VecDeque::new(),
@@ -230,7 +234,7 @@ impl Reads {
     }
 
     fn next_lane(&mut self) -> Result<Option<Lane>, Error> {
-        while self.active.len() < LANES_AT_ONCE
+        while self.active.len() < lanes_at_once(&self.setup.options)
             && let Some(waiting) = self.waiting.pop_front()
         {
             let mut lane = match waiting {

@@ -6,6 +6,7 @@
 //!
 //! This crate serves astern's own programs. It is no interface for others, and any release may change it.
 
+mod bowtie2;
 mod duplicates;
 mod encode;
 mod error;
@@ -18,10 +19,11 @@ mod write;
 #[doc(hidden)]
 pub use {
     astern_htslib::CramVersion,
+    bowtie2::{Bowtie2Rules, Concordance, LengthFunction, Outcomes},
     encode::{Block, Header, HeaderLine, HeaderOptions, LaneHeader, Origin, ReadGroup},
     error::Error,
     files::{Finished, OutputFile, check_outputs_are_distinct},
-    options::{ConversionTags, Format, OutputOptions, UmiOptions, UmiSource},
+    options::{ConversionTags, Format, HeaderParts, OutputOptions, ReadFile, UmiOptions, UmiSource, Wanted},
     output::{Encoded, Encoder, Encoders, Output, Report, Sink, start},
     tally::Counts,
 };

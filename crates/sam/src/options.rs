@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use astern_htslib::CramVersion;
 
+use crate::bowtie2::Bowtie2Rules;
+
 /// A format for alignments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -61,6 +63,45 @@ pub enum ConversionTags {
     WithCalls,
 }
 
+/// Which templates a file of reads gets. All but the first are for Bowtie 2's rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    /// Those of which no read maps.
+    Unmapped,
+    /// Single reads that do not align.
+    UnalignedSingles,
+    /// Single reads that do.
+    AlignedSingles,
+    /// Concordant pairs.
+    ConcordantPairs,
+    /// All other pairs.
+    OtherPairs,
+}
+
+/// A file that gets some of the reads, as FASTQ or FASTA.
+#[derive(Clone, Debug)]
+pub struct ReadFile {
+    /// Where it is.
+    pub path: PathBuf,
+    /// Which templates it gets.
+    pub wanted: Wanted,
+    /// Whether it gets their first or only read, and their second.
+    pub mates: [bool; 2],
+    /// Whether it is gzip.
+    pub is_compressed: bool,
+}
+
+/// How much of its header a SAM file gets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HeaderParts {
+    /// All lines.
+    All,
+    /// All but the `@SQ` lines.
+    NoContigs,
+    /// No line.
+    None,
+}
+
 /// The options of an output.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -93,9 +134,13 @@ pub struct OutputOptions {
     pub sort_memory: usize,
     /// The folder for temporary files. By default it is that of the output file, or else the system's.
     pub temporary_folder: Option<PathBuf>,
-    /// A file for the templates of which no read maps. It is compressed if its name ends in `.gz`.
-    pub unmapped: Option<PathBuf>,
-    /// Whether that file is FASTQ, and not FASTA.
+    /// Report and describe alignments as Bowtie 2 does. Such records cannot be sorted or marked.
+    pub bowtie2: Option<Bowtie2Rules>,
+    /// For SAM; the other formats need all of the header.
+    pub header: HeaderParts,
+    /// Files for some of the reads.
+    pub read_files: Vec<ReadFile>,
+    /// Whether those files are FASTQ, and not FASTA.
     pub(crate) reads_have_qualities: bool,
     /// The number of workers.
     pub threads: usize,
@@ -118,7 +163,9 @@ impl Default for OutputOptions {
             optical_distance: 100,
             sort_memory: 1 << 30,
             temporary_folder: None,
-            unmapped: None,
+            bowtie2: None,
+            header: HeaderParts::All,
+            read_files: Vec::new(),
             reads_have_qualities: true,
             threads: 1,
         }

@@ -4,6 +4,7 @@
 use astern_record::Role;
 use astern_report::entry;
 
+use crate::bowtie2::Outcomes;
 use crate::duplicates::Examined;
 use crate::encode::Aligned;
 
@@ -27,6 +28,8 @@ pub struct Counts {
     pub pairs: u64,
     /// Proper pairs.
     pub proper_pairs: u64,
+    /// What Bowtie 2's rules made of the templates, if they apply. The other counts are those before the rules.
+    pub outcomes: Outcomes,
 }
 
 impl Counts {
@@ -41,6 +44,7 @@ impl Counts {
         self.ungrouped += other.ungrouped;
         self.pairs += other.pairs;
         self.proper_pairs += other.proper_pairs;
+        self.outcomes.add(other.outcomes);
     }
 }
 

@@ -27,6 +27,8 @@ pub struct Settings {
     pub removes: bool,
     /// Where the reads have UMIs and spacers.
     pub structures: Option<ReadStructures>,
+    /// So many bases are removed from the start and from the end of each read.
+    pub fixed_ends: [usize; 2],
     /// Make one read of overlapping mates.
     pub merges: bool,
     /// Primers to clip.
@@ -79,9 +81,11 @@ impl<'a> Trimmer<'a> {
             structures.check(templates, is_first_block)?;
             self.make_tags(structures, templates, own_tags);
         }
-        let whole = |mate: usize, length: usize| ReadPlan {
-            template: structures.map_or(0..length, |structures| structures.template(mate, length)),
-            ..ReadPlan::default()
+        let [head, tail] = self.settings.fixed_ends;
+        let whole = |mate: usize, length: usize| {
+            let Range { start, end } = structures.map_or(0..length, |structures| structures.template(mate, length));
+            let start = start.saturating_add(head).min(end);
+            ReadPlan { template: start..end.saturating_sub(tail).max(start), ..ReadPlan::default() }
         };
         self.plans.clear();
         self.plans.extend(templates.iter().map(|it| Plan {
@@ -198,7 +202,8 @@ impl<'a> Trimmer<'a> {
 
     /// Whether records may show other bases or tags than the input had.
     pub fn changes_records(&self) -> bool {
-        self.settings.removes || self.settings.merges || self.settings.structures.is_some()
+        let Settings { removes, merges, structures, fixed_ends, .. } = self.settings;
+        *removes || *merges || structures.is_some() || *fixed_ends != [0; 2]
     }
 
     /// Whether the mates have become one read.

@@ -13,7 +13,7 @@ use super::conversion::ConversionArguments;
 use super::input_arguments::InputArguments;
 use super::output_arguments::OutputArguments;
 use super::values;
-use crate::machine::MAX_THREADS;
+use crate::machine::{MAX_INSERT, MAX_THREADS};
 
 const MAX_ERRORS: i64 = Guarantee::MAX_ERRORS as i64;
 const EXAMPLES: &str = r"Examples:
@@ -153,6 +153,9 @@ pub struct MappingArguments {
     /// The insert size, as MEAN[,SD[,MAX[,MIN]]] [default: estimated]
     #[arg(short = 'I', value_name = "SIZES", value_parser = values::insert_size)]
     pub insert_size: Option<InsertSize>,
+    /// Facing mates up to N apart are the proper pairs, whatever the library
+    #[arg(long, value_name = "N", conflicts_with = "skip_pairing", value_parser = value_parser!(u32).range(1..=MAX_INSERT))]
+    pub max_insert: Option<u32>,
     /// Do not look for a read beside its mate
     #[arg(short = 'S')]
     pub skip_rescue: bool,
@@ -217,7 +220,7 @@ pub struct UnusedArguments {
     #[arg(short = 'N', hide = true)]
     max_chains: Option<f64>,
     #[arg(short = 'X', hide = true)]
-    mask_level: Option<f64>,
+    pub mask_level: Option<f64>,
     #[arg(short = 'm', hide = true)]
     rescue_rounds: Option<f64>,
     #[arg(short = 'Q', hide = true)]

@@ -24,7 +24,8 @@ pub struct Lanes {
 }
 
 impl Lanes {
-    pub fn new(arguments: &Arguments, log: &Log) -> Result<Self> {
+    /// `stated` are the lanes, if the command line says which files are mates.
+    pub fn new(arguments: &Arguments, stated: Option<Vec<LaneFiles>>, log: &Log) -> Result<Self> {
         for path in arguments.reads.iter().chain(&arguments.input.input_reference) {
             sheet::check_exists(path)?;
         }
@@ -32,9 +33,12 @@ impl Lanes {
             let (files, listed_groups) = sheet::read(path, log)?.into_iter().unzip();
             return Ok(Self { files, listed_groups, ..Self::default() });
         }
+        let common_group = arguments.records.read_group.clone();
+        if let Some(files) = stated {
+            return Ok(Self { files, common_group, ..Self::default() });
+        }
         let Guess { lanes: files, index_files, unassigned_files, doubt } =
             LaneFiles::guess(&arguments.reads, arguments.interleaved);
-        let common_group = arguments.records.read_group.clone();
         let lanes = Self { files, listed_groups: Vec::new(), common_group, index_files, unassigned_files };
         match doubt {
             Some(doubt) => Err(lanes.with_guess(doubt)),

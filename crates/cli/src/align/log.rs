@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
+use crate::abort::program_name;
 use crate::pipeline::Progress;
 
-const WARNINGS: u8 = 2;
 const NOTES: u8 = 3;
 const DETAILS: u8 = 4;
 const BAR_STEPS: u64 = 1000;
@@ -17,7 +17,7 @@ const LINE_INTERVAL: Duration = Duration::from_secs(10);
 
 /// Writes a line, whose failure is no reason to stop.
 pub fn say(message: Arguments) {
-    let _ = io::stderr().write_all(format!("astern-align: {message}\n").as_bytes());
+    let _ = io::stderr().write_all(format!("{}: {message}\n", program_name()).as_bytes());
 }
 
 pub struct Log {
@@ -26,6 +26,9 @@ pub struct Log {
 }
 
 impl Log {
+    pub const ERRORS: u8 = 1;
+    pub const WARNINGS: u8 = 2;
+
     fn say_from(&self, level: u8, message: Arguments) {
         if self.verbosity >= level {
             say(message);
@@ -33,13 +36,13 @@ impl Log {
     }
 
     pub fn warn(&self, message: Arguments) {
-        self.say_from(WARNINGS, format_args!("warning: {message}"));
+        self.say_from(Self::WARNINGS, format_args!("warning: {message}"));
     }
 
     /// [`Log::warn`] for threads that cannot borrow the log.
     pub fn warner(&self) -> fn(&str) {
-        if self.verbosity >= WARNINGS {
-            |text| Log { verbosity: WARNINGS }.warn(format_args!("{text}"))
+        if self.verbosity >= Self::WARNINGS {
+            |text| Log { verbosity: Self::WARNINGS }.warn(format_args!("{text}"))
         } else {
             |_| ()
         }

@@ -24,6 +24,7 @@ pub fn mapping_options(arguments: &Arguments) -> Result<Options> {
     options.skip_rescue = mapping.skip_rescue;
     options.skip_pairing = mapping.skip_pairing;
     options.insert_size = mapping.insert_size;
+    options.max_insert = mapping.max_insert;
     options.converted = arguments.conversion.library();
     options.guaranteed = guaranteed(&arguments.search);
     options.explain = arguments.explain.clone().map(OsString::into_encoded_bytes);
@@ -44,7 +45,9 @@ fn scoring(given: &MappingArguments) -> Result<Scoring> {
         Some(preset @ ("pacbio" | "pbref" | "ont2d")) => {
             bail!("-x {preset} is for long reads, and astern is a short-read aligner; use minimap2")
         }
-        Some(preset) => bail!("-x takes a preset of bwa mem, not '{preset}'; the index is the first argument, PREFIX"),
+        Some(preset) => bail!(
+            "-x takes a preset of bwa mem, not '{preset}'; the index is the first argument, PREFIX, and astern-bowtie2 takes Bowtie 2's command line"
+        ),
     };
     let scaled = |penalty: u8| penalty.checked_mul(factor).context("-A scales a penalty beyond 255; give a lower -A");
     let both_scaled = |[first, second]: [u8; 2]| anyhow::Ok([scaled(first)?, scaled(second)?]);

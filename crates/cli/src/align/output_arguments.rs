@@ -51,7 +51,10 @@ pub struct OutputArguments {
     pub temp_dir: Option<PathBuf>,
     /// Also write unmapped reads and wholly unmapped pairs to FILE.fq or FILE.fq.gz
     #[arg(long, value_name = "FILE")]
-    pub unmapped: Option<PathBuf>,
+    pub unmapped: Vec<PathBuf>,
+    /// The second mates of those pairs go to this file
+    #[arg(long, value_name = "FILE", requires = "unmapped")]
+    pub unmapped2: Option<PathBuf>,
     /// Write statistics as JSON; MultiQC shows a file named *_mqc.json
     #[arg(long, value_name = "FILE")]
     pub stats: Option<PathBuf>,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use astern_report::Wanted;
-use astern_sam::{ConversionTags, Format, OutputOptions, UmiOptions};
+use astern_sam::{ConversionTags, Format, OutputOptions, ReadFile, UmiOptions};
 
 use super::arguments::Arguments;
 use super::stats_files;
@@ -40,7 +40,12 @@ pub fn output_options(arguments: &Arguments, threads: usize) -> Result<OutputOpt
     };
     let from_environment = std::env::var_os("TMPDIR").filter(|folder| !folder.is_empty());
     options.temporary_folder = given.temp_dir.clone().or(from_environment.map(PathBuf::from));
-    options.unmapped = given.unmapped.clone();
+    let unmapped =
+        [(given.unmapped.last(), [true, given.unmapped2.is_none()]), (given.unmapped2.as_ref(), [false, true])];
+    options.read_files.extend(unmapped.into_iter().filter_map(|(path, mates)| {
+        let is_compressed = Format::of_path(path?) == Format::SamGz;
+        Some(ReadFile { path: path?.clone(), wanted: astern_sam::Wanted::Unmapped, mates, is_compressed })
+    }));
     options.threads = threads;
     Ok(options)
 }
@@ -61,7 +66,7 @@ pub fn output_paths(arguments: &Arguments, options: &OutputOptions) -> Vec<PathB
     let stats = arguments.output.stats.as_deref().map(stats_files::paths).unwrap_or_default();
     [&options.path]
         .into_iter()
-        .chain(&options.unmapped)
+        .chain(options.read_files.iter().map(|file| &file.path))
         .chain(&options.duplicate_metrics)
         .cloned()
         .chain(stats)

@@ -22,12 +22,18 @@ use super::summary::Summary;
 use super::{disk, reference};
 use crate::pipeline::{self, Steps};
 
-pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
+pub fn run(arguments: &Arguments, mut settings: Settings, program: &str) -> Result<Summary> {
     let (start, log, threads) = (Instant::now(), Log { verbosity: arguments.verbosity }, settings.output.threads);
     for letter in arguments.unused.ignored_letters() {
         log.warn(format_args!("-{letter} tunes a step of bwa that astern does not have, and is ignored"));
     }
 
+    if let [_, .., last] = &arguments.output.unmapped[..] {
+        log.warn(format_args!(
+            "--unmapped is given more than once, and only the last counts: {}; --unmapped2 takes the second mates",
+            last.display()
+        ));
+    }
     if settings.output.mark_duplicates && settings.reads.shard.count() > 1 {
         log.warn(format_args!(
             "--mark-duplicates sees only this shard, and misses the duplicates between shards; mark them after merging"
@@ -36,7 +42,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
 
     // All that can be found wrong quickly comes before the index is loaded.
     let (source, alt_path) = (astern_genome::find(&arguments.prefix)?, reference::alt_path(&arguments.prefix));
-    let lanes = Lanes::new(arguments, &log)?;
+    let lanes = Lanes::new(arguments, settings.lanes.take(), &log)?;
     check_paths(arguments, &settings, &lanes, &[reference::path_of(&source), &alt_path])?;
     let lines = settings.header_lines()?;
     let (trimming, reports) = (&arguments.input.trimming, &arguments.output.reports);
@@ -67,7 +73,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
         lanes: lane_headers(&lanes, reads.lanes(), &arguments.input, &log)?,
         lines,
         alt_contigs: mapping.alt_contigs(),
-        program: "astern-align".to_owned(),
+        program: program.to_owned(),
         command_line: settings::command_line(std::env::args_os()),
     };
     let header = Header::new(genome, header).map_err(|cause| anyhow!(cause))?;
@@ -105,8 +111,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings) -> Result<()> {
     stats_files.map_or(Ok(()), |stats| stats.write(&summary, &mut files))?;
     report_files.write(&outcome.reports, &outcome.trimmed.reads, &steps.reports, &mut files)?;
     files.commit()?;
-    summary.print(&log);
-    Ok(())
+    Ok(summary)
 }
 
 /// Checks that no output would overwrite an input or another output.

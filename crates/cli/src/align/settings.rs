@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail};
 use astern_mapper::Options;
-use astern_reads::ReadOptions;
+use astern_reads::{LaneFiles, ReadOptions};
 use astern_sam::{HeaderLine, OutputOptions};
 
 use super::arguments::Arguments;
@@ -16,12 +16,18 @@ use crate::machine;
 
 /// A read may have a great many hits in a guaranteed search, so small blocks keep memory low and all threads busy.
 const SEARCH_BLOCK_SIZE: usize = 128;
+/// bwa's `-X` is a fraction. From this value on, it can only be Bowtie 2's longest fragment.
+const SHORTEST_FRAGMENT: f64 = 20.0;
 const MAX_HEADER_FILE_LENGTH: u64 = 256 << 20;
+pub const FOR_BOWTIE2: &str =
+    "this is a command line of Bowtie 2, and astern-align takes that of bwa mem; give it to astern-bowtie2";
 
 pub struct Settings {
     pub mapping: Options,
     pub reads: ReadOptions,
     pub output: OutputOptions,
+    /// Set if the command line says which files are mates.
+    pub lanes: Option<Vec<LaneFiles>>,
     /// The lines that `-H` gives directly.
     typed_lines: Vec<HeaderLine>,
     pub header_files: Vec<PathBuf>,
@@ -38,6 +44,9 @@ impl Settings {
         }
         if arguments.unused.scored_alternatives {
             bail!("bwa's -u (the XB tag) is not supported; alternatives are listed in XA");
+        }
+        if let Some(length) = arguments.unused.mask_level.filter(|&level| level >= SHORTEST_FRAGMENT) {
+            bail!("-X {length}: {FOR_BOWTIE2}, or use --max-insert here");
         }
         let threads = machine::threads(arguments.threads);
         let mapping = mapping_options(arguments)?;
@@ -59,7 +68,7 @@ impl Settings {
                 None => header_files.push(given.clone()),
             }
         }
-        Ok(Self { mapping, reads, output: output_options(arguments, threads)?, typed_lines, header_files })
+        Ok(Self { mapping, reads, output: output_options(arguments, threads)?, lanes: None, typed_lines, header_files })
     }
 
     /// All lines that `-H` gives.

@@ -9,11 +9,14 @@ use indicatif::HumanCount;
 use nix::time::ClockId;
 use serde_json::{Value, json};
 
+use super::arguments::Arguments;
 use super::log::Log;
 use crate::pipeline::StageTimes;
 
 /// With a lower share of at least this many reads mapped, the reference may be the wrong one.
 const LOW_MAPPED_PERCENT: f64 = 50.0;
+/// With a lower share of the mapped reads in proper pairs, the sizes of `-I` may be the wrong ones.
+const LOW_PROPER_PERCENT: f64 = 50.0;
 const ENOUGH_READS: u64 = 100;
 
 pub struct Summary {
@@ -65,7 +68,8 @@ impl Summary {
         ]
     }
 
-    pub fn print(&self, log: &Log) {
+    pub fn print(&self, arguments: &Arguments) {
+        let log = &Log { verbosity: arguments.verbosity };
         let Counts { reads, mapped, confident, duplicates, pairs, proper_pairs, .. } = self.counts;
         let (mapped, confident, mapq) = (percent(mapped, reads), percent(confident, reads), Counts::CONFIDENT_MAPQ);
         let duplicates = self.marked_duplicates.then(|| format!(", {:.2}% duplicates", percent(duplicates, reads)));
@@ -103,8 +107,27 @@ impl Summary {
         for (name, count, time) in self.statistics.rungs() {
             log.detail(format_args!("rung {name}: {} reads, {:.3} s", HumanCount(count), time.as_secs_f64()));
         }
-        if reads >= ENOUGH_READS && mapped < LOW_MAPPED_PERCENT {
-            log.warn(format_args!("only {mapped:.1}% of the reads map; is this the right reference?"));
+        self.warn_of_doubts(arguments, log);
+    }
+
+    fn warn_of_doubts(&self, arguments: &Arguments, log: &Log) {
+        let Counts { reads, mapped, pairs, proper_pairs, .. } = self.counts;
+        let share = percent(mapped, reads);
+        // Whoever keeps the unmapped reads is removing a host, and may expect few to map.
+        if reads >= ENOUGH_READS && share < LOW_MAPPED_PERCENT && arguments.output.unmapped.is_empty() {
+            log.warn(format_args!("only {share:.1}% of the reads map; is this the right reference?"));
+        }
+        let mapped_mates = mapped.saturating_sub(reads - 2 * pairs);
+        if let Some(sizes) = arguments.mapping.insert_size.filter(|_| !arguments.mapping.skip_pairing)
+            && mapped_mates >= ENOUGH_READS
+            && percent(2 * proper_pairs, mapped_mates) < LOW_PROPER_PERCENT
+        {
+            log.warn(format_args!(
+                "only {:.1}% of the pairs are proper, with -I giving a mean insert size of {}; leave it out to have the \
+                 sizes estimated, or use astern-bowtie2 if Bowtie 2's -I was meant",
+                percent(proper_pairs, pairs),
+                sizes.mean
+            ));
         }
     }
 

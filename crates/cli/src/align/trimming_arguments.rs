@@ -26,6 +26,9 @@ pub struct TrimmingArguments {
     /// Soft-clip these amplicon primers, given as in ARTIC's files
     #[arg(long, value_name = "BED", conflicts_with = "metric")]
     pub primers: Option<PathBuf>,
+    /// Bowtie 2's -5 and -3.
+    #[arg(skip)]
+    pub fixed_ends: [usize; 2],
 }
 
 impl TrimmingArguments {
@@ -41,6 +44,7 @@ impl TrimmingArguments {
             adapters: self.adapter.clone().unwrap_or(usual),
             removes: self.trim,
             structures: self.read_structure.clone(),
+            fixed_ends: self.fixed_ends,
             merges: self.merge,
             primers: primers.map(|scheme| scheme.place(contigs)).transpose()?,
             keeps_alignments: is_guaranteed,

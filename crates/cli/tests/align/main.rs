@@ -3,11 +3,14 @@
 mod archive_records;
 mod archives;
 mod bisulfite;
+mod bowtie2_lines;
+mod bowtie2_records;
 mod bwa_options;
 mod duplicates;
 mod ends;
 mod faults;
 mod formats;
+mod inserts_and_hosts;
 mod known_variants;
 mod lanes;
 mod molecules;

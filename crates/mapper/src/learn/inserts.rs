@@ -6,7 +6,14 @@ use crate::model::options::InsertSize;
 use crate::tuning::judging::Learning;
 
 /// The distribution of `sizes`, which are sorted and not empty. A far mode needs at least `fewest_far` of them.
-pub(super) fn fit(orientation: Orientation, sizes: &[u32], fewest_far: usize, tuning: &Learning) -> Inserts {
+/// `longest` takes the place of the limits that they show.
+pub(super) fn fit(
+    orientation: Orientation,
+    sizes: &[u32],
+    fewest_far: usize,
+    longest: Option<u32>,
+    tuning: &Learning,
+) -> Inserts {
     let mut limits = one_mode(sizes, tuning);
     loop {
         let shorter = &sizes[..sizes.partition_point(|&size| size < limits.min)];
@@ -22,6 +29,7 @@ pub(super) fn fit(orientation: Orientation, sizes: &[u32], fewest_far: usize, tu
             break;
         }
     }
+    let limits = limits.limited_to(longest);
     let mut inserts = Inserts::with_one_mode(orientation, limits);
     let mut counts = [0.0; Inserts::BINS];
     for &size in sizes.iter().take_while(|&&size| size <= limits.max) {
@@ -30,7 +38,10 @@ pub(super) fn fit(orientation: Orientation, sizes: &[u32], fewest_far: usize, tu
     let spread = tuning.spread_per_deviation * limits.deviation / f64::from(1 << inserts.bin_shift);
     let density = smoothed(&counts, spread / (1.0 + spread));
     let peak = density.iter().copied().fold(0.0, f64::max);
-    inserts.costs = density.map(|density| phred(density / peak).min(Inserts::HIGHEST_COST) as u8);
+    // There is no peak if all sizes are beyond `longest`.
+    if peak > 0.0 {
+        inserts.costs = density.map(|density| phred(density / peak).min(Inserts::HIGHEST_COST) as u8);
+    }
     inserts
 }
 

@@ -34,7 +34,10 @@ impl UniqueHit {
     fn of(search: &Search, extender: &mut Extender, context: &Context<'_>) -> Option<Self> {
         let &[diagonal] = &search.seeds.diagonals[..] else { return None };
         let mut seeds = search.seeds.list.iter().filter(|seed| !seed.rows.is_empty());
-        seeds.find(|seed| seed.enumerated && seed.repetitiveness <= context.tuning.learning.unique_repetitiveness)?;
+        // Each base that `-k` takes from a seed makes it four times as common by chance.
+        let by_chance = 2 * context.chance_length.saturating_sub(context.seed_length);
+        let most = usize::from(context.tuning.learning.unique_repetitiveness) + by_chance;
+        seeds.find(|seed| seed.enumerated && usize::from(seed.repetitiveness) <= most)?;
         let hit = extender.ungapped(&search.query, diagonal, Span::new(0, search.query.len()), context)?;
         hit.stands_alone(search.query.len(), context).then_some(Self { diagonal, contig: hit.contig, span: hit.span })
     }
@@ -92,7 +95,9 @@ impl Sample {
     /// The library of what was observed, and the number of pairs behind its first orientation. Empties the sample.
     pub fn take_library(&mut self, read_group: u32, context: &Context<'_>) -> (Library, usize) {
         let (given, tuning) = (context.options.insert_size, &context.tuning.learning);
-        let mut library = Library { errors: std::mem::take(&mut self.errors).profile(), ..Library::assumed(given) };
+        let longest = context.options.max_insert;
+        let mut library =
+            Library { errors: std::mem::take(&mut self.errors).profile(), ..Library::assumed_within(given, longest) };
         let most_of = |sizes: &Sizes| sizes.iter().map(Vec::len).max().unwrap_or(0);
         let of_pilot = context
             .options
@@ -101,6 +106,10 @@ impl Sample {
             .filter(|_| most_of(&self.sizes) < tuning.fewest_pairs.max(self.observed / tuning.sparse_one_in));
         let of_pilot = of_pilot.filter(|sizes| most_of(sizes) >= tuning.fewest_pairs);
         of_pilot.inspect(|&sizes| self.sizes.clone_from(sizes));
+        if longest.is_some() {
+            let others = Orientation::ALL.into_iter().filter(|&it| it != Orientation::Inward);
+            others.for_each(|orientation| self.sizes[orientation as usize].clear());
+        }
         let most = most_of(&self.sizes);
         if given.is_none() && most >= tuning.fewest_pairs {
             let mut orientations = Orientation::ALL;
@@ -112,7 +121,7 @@ impl Sample {
                     sizes.sort_unstable();
                     // Every block shares the pilot, so a few odd pairs there must not make a mode for all.
                     let fewest_far = if of_pilot.is_some() { tuning.fewest_pairs } else { tuning.smallest_mode };
-                    library.inserts.push(inserts::fit(orientation, sizes, fewest_far, tuning));
+                    library.inserts.push(inserts::fit(orientation, sizes, fewest_far, longest, tuning));
                 }
             }
         }

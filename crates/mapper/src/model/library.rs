@@ -120,6 +120,11 @@ impl Library {
         Self { inserts, errors: ErrorCounts::default().profile(), is_mostly_foreign: false, usual_clip: 0 }
     }
 
+    /// A library of which nothing was seen, but that has only facing mates up to `longest` apart, if that is given.
+    pub fn assumed_within(given: Option<InsertSize>, longest: Option<u32>) -> Self {
+        Self::assumed(Some(given.unwrap_or(USUAL_INSERT).limited_to(longest)))
+    }
+
     /// The longest proper insert.
     #[inline(always)]
     pub fn reach(&self) -> Offset {

@@ -42,6 +42,16 @@ pub struct InsertSize {
     pub max: u32,
 }
 
+impl InsertSize {
+    /// Mates are looked for this far apart at most.
+    const LONGEST: u32 = 1_000_000;
+
+    /// With every size up to `longest` as a proper one, if that is given.
+    pub(crate) fn limited_to(self, longest: Option<u32>) -> Self {
+        longest.map_or(self, |longest| Self { min: 1, max: longest.clamp(1, Self::LONGEST), ..self })
+    }
+}
+
 /// Which differences a guaranteed search allows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Metric {
@@ -122,6 +132,8 @@ pub struct Options {
     pub skip_pairing: bool,
     /// The insert sizes of forward-reverse pairs, instead of an estimate (`-I`).
     pub insert_size: Option<InsertSize>,
+    /// Facing mates up to this far apart are the proper pairs, whatever the library.
+    pub max_insert: Option<u32>,
     /// For each of [`Index::contigs`](crate::Index::contigs), whether it is an ALT. May be empty.
     pub alt_contigs: Vec<bool>,
     /// The reads are converted. The genome must have an index for them, and the search cannot be a guaranteed one.
@@ -178,6 +190,7 @@ impl Default for Options {
             skip_rescue: false,
             skip_pairing: false,
             insert_size: None,
+            max_insert: None,
             alt_contigs: Vec::new(),
             converted: None,
             guaranteed: None,

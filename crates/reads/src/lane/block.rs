@@ -220,6 +220,6 @@ fn normalise_bases(bases: &mut [u8]) -> Result<(), String> {
 fn why_not_qualities(qualities: &[u8]) -> String {
     match qualities.iter().find(|quality| !quality.is_ascii_graphic()) {
         Some(&byte) => format!("its qualities hold {}", describe_byte(byte)),
-        None => "its qualities are Phred+33, but the file began as Phred+64; convert the parts separately".to_owned(),
+        None => "its qualities are Phred+33, but the file began as Phred+64, or was said to be; convert each part separately".to_owned(),
     }
 }

@@ -62,7 +62,7 @@ pub(super) fn doubt_about_pairing(blocks: &[Block], interleaved: bool) -> Option
     } else {
         let (pairs, _) = sample.as_chunks();
         let looks_interleaved = pairs.iter().all(|[first, second]| first.name == second.name);
-        looks_interleaved.then_some("adjacent reads share their names, but are aligned as single reads; is -p missing?")
+        looks_interleaved.then_some("adjacent reads share their names, but are aligned as single reads; is -p missing? (astern-bowtie2: --interleaved)")
     }
 }
 

@@ -60,12 +60,12 @@ impl Lane {
             ahead: VecDeque::new(),
         };
         if !is_archive {
-            lane.sample(&mut survey)?;
+            lane.sample(&mut survey, options.is_phred_64)?;
         }
         Ok((lane, survey))
     }
 
-    fn sample(&mut self, survey: &mut Survey) -> Result<(), Error> {
+    fn sample(&mut self, survey: &mut Survey, said_phred_64: Option<bool>) -> Result<(), Error> {
         self.start();
         let (mut blocks, mut taken, mut outcome) = (Vec::new(), 0, Ok(()));
         while taken < SAMPLE_TEMPLATES {
@@ -83,7 +83,8 @@ impl Lane {
             let cause = format!("the same file is given as both mates: {} is a copy", files[1]);
             return Err(Error::new(&files[0], Location::File, cause));
         }
-        let is_phred_64 = [0, 1].map(|side| sample::is_phred_64(blocks.iter().map(|block| &block.chunks[side])));
+        let seems_phred_64 = |side: usize| sample::is_phred_64(blocks.iter().map(|block| &block.chunks[side]));
+        let is_phred_64 = [0, 1].map(|side| said_phred_64.unwrap_or_else(|| seems_phred_64(side)));
         self.dialect = Arc::new(Dialect { is_phred_64, ..(*self.dialect).clone() });
         for block in &mut blocks {
             block.dialect = self.dialect.clone();
@@ -91,7 +92,9 @@ impl Lane {
         }
         // A fault in an earlier record is told first.
         outcome?;
-        for (file, _) in files.iter().zip(is_phred_64).filter(|&(_, is_phred_64)| is_phred_64) {
+        for (file, _) in
+            files.iter().zip(is_phred_64).filter(|&(_, is_phred_64)| is_phred_64 && said_phred_64.is_none())
+        {
             warnings.add(format!("{file} has Phred+64 qualities; they are converted to Phred+33"));
         }
         if let Some(doubt) = sample::doubt_about_pairing(&blocks, self.holds_both_mates) {

@@ -18,6 +18,8 @@ pub struct Origin<'a> {
 pub struct Block<'a> {
     /// The reads.
     pub templates: &'a [Template<'a>],
+    /// The same before any trimming.
+    pub sequenced: &'a [Template<'a>],
     /// One for each template.
     pub origins: &'a [Origin<'a>],
     /// How many templates this run has taken before.

@@ -1,5 +1,6 @@
 //! From reads and their alignments to the header and the records of SAM or BAM.
 
+pub(crate) mod as_bowtie2;
 mod block;
 mod carried;
 mod encoding;

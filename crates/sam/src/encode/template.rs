@@ -124,9 +124,9 @@ impl ReadRecords<'_> {
         }
     }
 
-    fn append_unmapped<E: Encoding>(&self, out: &mut Vec<u8>) {
-        let (start, mate_locus) = (out.len(), self.mate.map(locus));
-        let record = Record {
+    pub(super) fn unmapped_record(&self) -> Record<'_> {
+        let mate_locus = self.mate.map(locus);
+        Record {
             name: self.name,
             flags: self.flags | Flags::UNMAPPED,
             locus: mate_locus,
@@ -138,8 +138,12 @@ impl ReadRecords<'_> {
             template_length: 0,
             bases: self.read.bases,
             qualities: self.read.qualities,
-        };
-        E::begin(out, &record, self.style.genome.contigs());
+        }
+    }
+
+    fn append_unmapped<E: Encoding>(&self, out: &mut Vec<u8>) {
+        let start = out.len();
+        E::begin(out, &self.unmapped_record(), self.style.genome.contigs());
         self.append_mate_tags::<E>(out);
         E::number(out, b"AS", 0);
         E::number(out, b"XS", 0);
@@ -184,7 +188,7 @@ impl ReadRecords<'_> {
 
     /// The mandatory fields, and the part of the read that they show.
     #[inline(always)]
-    fn record<'b>(&'b self, alignment: &Alignment) -> (Record<'b>, Range<usize>) {
+    pub(super) fn record<'b>(&'b self, alignment: &Alignment) -> (Record<'b>, Range<usize>) {
         let (cigar, length) = (self.store.cigar(alignment), self.read.bases.len());
         let hard_clips = alignment.role != Role::Primary && !self.style.soft_clips_only;
         let (role_flag, shown) = match alignment.role {
@@ -225,7 +229,7 @@ impl ReadRecords<'_> {
     }
 
     #[inline(always)]
-    fn append_read_tags<E: Encoding>(&self, out: &mut Vec<u8>, part: Range<usize>, reverse: bool) {
+    pub(super) fn append_read_tags<E: Encoding>(&self, out: &mut Vec<u8>, part: Range<usize>, reverse: bool) {
         if let Some(read_group) = self.read_group {
             E::begin_text(out, b"RG");
             out.extend_from_slice(read_group.id.as_bytes());

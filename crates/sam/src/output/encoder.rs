@@ -1,17 +1,19 @@
 //! What a worker makes of a mapped block.
 
 use astern_cpu::{Level, dispatch};
-use astern_record::Alignments;
 use astern_record::bam::{BamRecord, Locus};
+use astern_record::{Alignments, Template};
 use astern_sort::{Keyed, Sorter};
 
 use super::outlet::{Outlet, Stretch};
+use super::read_files::ReadFiles;
+use crate::bowtie2::{Bowtie2Rules, Kind, Selection};
 use crate::duplicates::{SIGNATURE_WORDS, Umi, push_signatures};
-use crate::encode::{Aligned, Bam, Block, Encoding, Origin, Sam, Style};
+use crate::encode::{Aligned, Bam, Block, Encoding, Origin, Sam, Style, as_bowtie2};
 use crate::error::Error;
-use crate::options::OutputOptions;
+use crate::options::{OutputOptions, Wanted};
 use crate::tally::Tally;
-use crate::write::{Packer, Packing, Piece};
+use crate::write::{Packing, Piece};
 
 /// A record's place in the output, its template's number, and its own number in the template.
 pub(super) const RECORD_KEY_WORDS: usize = 3;
@@ -30,7 +32,8 @@ pub(super) struct Held {
 pub struct Encoded {
     /// The records, unless they are held.
     pub(super) stretch: Stretch,
-    pub(super) unmapped: Piece,
+    /// For each file of reads.
+    pub(super) reads: Vec<Piece>,
     pub(super) tally: Tally,
 }
 
@@ -39,8 +42,8 @@ pub struct Encoder<'a> {
     options: &'a OutputOptions,
     style: Style<'a>,
     outlet: Outlet<'a>,
-    /// For `--unmapped`: the packer, and the reads that it is yet to pack.
-    unmapped: Option<(Packer, Vec<u8>)>,
+    read_files: ReadFiles<'a>,
+    selection: Selection,
     held: Option<&'a Held>,
     /// They have keys only if they are held.
     records: Keyed<RECORD_KEY_WORDS>,
@@ -56,14 +59,15 @@ impl<'a> Encoder<'a> {
         options: &'a OutputOptions,
         style: Style<'a>,
         outlet: Outlet<'a>,
-        unmapped_packing: Option<Packing>,
+        read_packings: &[Packing],
         held: Option<&'a Held>,
     ) -> Self {
         Self {
             options,
             outlet,
             style,
-            unmapped: unmapped_packing.map(|packing| (packing.packer(), Vec::new())),
+            read_files: ReadFiles::new(&options.read_files, read_packings, options.reads_have_qualities),
+            selection: Selection::default(),
             held,
             records: Keyed::default(),
             signatures: Keyed::default(),
@@ -78,7 +82,6 @@ impl<'a> Encoder<'a> {
         self.records.clear();
         self.signatures.clear();
         out.stretch.piece.clear();
-        out.unmapped.clear();
         // SAM text is written directly where nothing needs to read the records again.
         let as_bam = self.options.format.is_binary() || self.held.is_some() || self.outlet.reports.wants_records();
         let mut bytes = std::mem::take(&mut self.records.bytes);
@@ -87,9 +90,7 @@ impl<'a> Encoder<'a> {
             false => self.encode_as::<Sam>(block, alignments, &mut bytes, &mut out.tally),
         })?;
         self.records.bytes = bytes;
-        if let Some((packer, reads)) = &mut self.unmapped {
-            packer.pack(reads, &mut out.unmapped);
-        }
+        self.read_files.pack(&mut out.reads);
         match self.held {
             Some(Held { records, signatures }) => {
                 records.add(&self.records).map_err(Error::temporary)?;
@@ -104,6 +105,28 @@ impl<'a> Encoder<'a> {
     /// Whether [`Encoder::encode`] stopped early, to bound its memory.
     pub fn has_more(&self) -> bool {
         self.done > 0
+    }
+
+    /// Encodes a template as Bowtie 2 would, whose files of reads get them untrimmed.
+    fn encode_by_rules<E: Encoding>(
+        &mut self,
+        template: &Aligned,
+        sequenced: &Template,
+        rules: &Bowtie2Rules,
+        bytes: &mut Vec<u8>,
+        tally: &mut Tally,
+    ) {
+        self.selection.choose(template.reads, template.alignments.reads, template.store, rules);
+        as_bowtie2::append::<E>(template, &self.selection, rules, &self.style, bytes);
+        tally.count(template);
+        tally.counts.outcomes.count(&self.selection);
+        let class = match self.selection.kind {
+            Kind::Single if self.selection.reads[0].is_empty() => Wanted::UnalignedSingles,
+            Kind::Single => Wanted::AlignedSingles,
+            Kind::Concordant => Wanted::ConcordantPairs,
+            Kind::Discordant | Kind::Apart => Wanted::OtherPairs,
+        };
+        self.read_files.add(class, [Some(sequenced.first), sequenced.second], &template.extras);
     }
 
     #[inline(always)]
@@ -123,6 +146,10 @@ impl<'a> Encoder<'a> {
             let (template, Origin { extras, read_group }) = (block.templates[index], block.origins[index]);
             let (reads, number) = ([Some(template.first), template.second], block.templates_before + index as u64);
             let aligned = Aligned { name: template.name, reads, extras, read_group, alignments, store };
+            if let Some(rules) = &options.bowtie2 {
+                self.encode_by_rules::<E>(&aligned, &block.sequenced[index], rules, bytes, tally);
+                continue;
+            }
             let written_before = if alignments.is_continued { self.written } else { 0 };
             let mut first_mapped = None;
             self.written = written_before;
@@ -154,10 +181,8 @@ impl<'a> Encoder<'a> {
                 let converted = BamRecord::first_of(&bytes[start..]).ok().and_then(|record| record.text_tag(b"XG"));
                 push_signatures(&aligned, number, umi, converted, self.style.genome, options, &mut self.signatures);
             }
-            if let Some((_, reads)) = &mut self.unmapped
-                && alignments.reads.iter().all(|read| read.is_empty())
-            {
-                append_as_reads(&aligned, options.reads_have_qualities, reads);
+            if alignments.reads.iter().all(|read| read.is_empty()) {
+                self.read_files.add(Wanted::Unmapped, reads, &extras);
             }
         }
         Ok(())
@@ -168,21 +193,4 @@ impl<'a> Encoder<'a> {
 #[inline(always)]
 fn coordinate(locus: Option<Locus>, reverse: bool) -> u64 {
     locus.map_or(u64::MAX, |at| u64::from(at.contig) << 33 | u64::from(at.position) << 1 | u64::from(reverse))
-}
-
-/// Appends the reads as FASTQ or FASTA.
-fn append_as_reads(template: &Aligned, as_fastq: bool, out: &mut Vec<u8>) {
-    /// Phred 1, which `samtools fastq` gives to reads without qualities.
-    const STAND_IN_QUALITY: u8 = b'"';
-    for (read, extras) in template.reads.iter().flatten().zip(template.extras) {
-        let parts: [&[u8]; 5] = [if as_fastq { b"@" } else { b">" }, extras.title, b"\n", read.bases, b"\n"];
-        parts.iter().for_each(|part| out.extend_from_slice(part));
-        if as_fastq {
-            out.extend_from_slice(b"+\n");
-            let end = out.len() + read.bases.len();
-            out.extend_from_slice(read.qualities);
-            out.resize(end, STAND_IN_QUALITY);
-            out.push(b'\n');
-        }
-    }
 }

@@ -3,6 +3,7 @@
 mod encoder;
 mod open;
 mod outlet;
+mod read_files;
 mod sink;
 
 pub use encoder::{Encoded, Encoder};

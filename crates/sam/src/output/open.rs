@@ -11,7 +11,7 @@ use crate::options::OutputOptions;
 pub struct Output {
     pub(super) options: OutputOptions,
     pub(super) file: OutputFile,
-    pub(super) unmapped: Option<OutputFile>,
+    pub(super) read_files: Vec<OutputFile>,
     pub(super) duplicate_metrics: Option<OutputFile>,
     pub(super) temporary_folder: PathBuf,
 }
@@ -42,7 +42,7 @@ impl Output {
         self.options.sort_memory -= self.memory_to_lend();
     }
 
-    /// Says whether any lane has qualities, which decides the format of the unmapped reads.
+    /// Says whether any lane has qualities, which decides the format of the files of reads.
     pub fn expect_qualities(&mut self, any: bool) {
         self.options.reads_have_qualities = any;
     }
@@ -50,13 +50,13 @@ impl Output {
     /// Opens the files, so that a path that cannot be written is found before any work is done.
     pub fn create(options: OutputOptions) -> Result<Self, Error> {
         let file = OutputFile::create(&options.path)?;
-        let unmapped = options.unmapped.as_deref().map(OutputFile::create).transpose()?;
+        let read_files = options.read_files.iter().map(|it| OutputFile::create(&it.path)).collect::<Result<_, _>>()?;
         let duplicate_metrics = options.duplicate_metrics.as_deref().map(OutputFile::create).transpose()?;
         let beside_output = file.pending.as_ref().map(|pending| pending.folder().to_owned());
         let temporary_folder = options.temporary_folder.clone().or(beside_output).unwrap_or_else(std::env::temp_dir);
         if options.holds_records() {
             astern_files::temporary::create(&temporary_folder).map_err(Error::temporary)?;
         }
-        Ok(Self { options, file, unmapped, duplicate_metrics, temporary_folder })
+        Ok(Self { options, file, read_files, duplicate_metrics, temporary_folder })
     }
 }

@@ -16,7 +16,7 @@ use crate::duplicates::{self, Duplicates};
 use crate::encode::{Header, Style};
 use crate::error::Error;
 use crate::files::{Finished, OutputFile};
-use crate::options::{Format, OutputOptions};
+use crate::options::OutputOptions;
 use crate::tally::{Counts, Tally};
 use crate::write::{Packing, Writer};
 
@@ -31,7 +31,7 @@ pub struct Encoders<'a> {
     header: &'a Header<'a>,
     plan: &'a Plan<'a>,
     packing: Packing,
-    unmapped_packing: Option<Packing>,
+    read_packings: Vec<Packing>,
     held: Option<Arc<Held>>,
 }
 
@@ -46,7 +46,7 @@ impl Encoders<'_> {
             scratch: Default::default(),
         };
         let outlet = Outlet::new(self.header.genome, &self.options, self.plan, self.packing);
-        Encoder::new(&self.options, style, outlet, self.unmapped_packing, self.held.as_deref())
+        Encoder::new(&self.options, style, outlet, &self.read_packings, self.held.as_deref())
     }
 }
 
@@ -56,7 +56,7 @@ pub struct Sink<'a> {
     header: &'a Header<'a>,
     plan: &'a Plan<'a>,
     writer: Writer<'a>,
-    unmapped: Option<Writer<'a>>,
+    read_files: Vec<Writer<'a>>,
     duplicate_metrics: Option<OutputFile>,
     held: Option<Arc<Held>>,
     totals: Tally,
@@ -82,7 +82,7 @@ pub fn start<'a>(
     header: &'a Header<'a>,
     plan: &'a Plan<'a>,
 ) -> Result<(Encoders<'a>, Sink<'a>), Error> {
-    let Output { options, file, unmapped, duplicate_metrics, temporary_folder: folder } = output;
+    let Output { options, file, read_files, duplicate_metrics, temporary_folder: folder } = output;
     let new_held = || {
         let memory = options.sort_memory - options.sort_memory / BUFFER_SHARE;
         let signature_memory = options.mark_duplicates.then_some(memory / SIGNATURE_SHARE);
@@ -92,18 +92,19 @@ pub fn start<'a>(
     };
     let held = options.holds_records().then(new_held);
     let writer = Writer::for_alignments(file, header, &options)?;
-    let is_compressed = options.unmapped.as_deref().map(Format::of_path) == Some(Format::SamGz);
-    let unmapped = unmapped.map(|file| Writer::for_text(file, is_compressed.then_some(options.compression_level)));
+    let levels = options.read_files.iter().map(|it| it.is_compressed.then_some(options.compression_level));
+    let read_files: Vec<_> =
+        read_files.into_iter().zip(levels).map(|(file, level)| Writer::for_text(file, level)).collect();
     let encoders = Encoders {
         options: options.clone(),
         header,
         plan,
         packing: writer.packing,
-        unmapped_packing: unmapped.as_ref().map(|writer| writer.packing),
+        read_packings: read_files.iter().map(|writer| writer.packing).collect(),
         held: held.clone(),
     };
     let (totals, reports) = (Tally::default(), Totals::default());
-    Ok((encoders, Sink { options, header, plan, writer, unmapped, duplicate_metrics, held, totals, reports }))
+    Ok((encoders, Sink { options, header, plan, writer, read_files, duplicate_metrics, held, totals, reports }))
 }
 
 impl Sink<'_> {
@@ -115,9 +116,7 @@ impl Sink<'_> {
     /// Takes the next block.
     pub fn accept(&mut self, encoded: &mut Encoded) -> Result<(), Error> {
         self.totals.merge(&mut encoded.tally);
-        if let Some(writer) = &mut self.unmapped {
-            writer.write(&encoded.unmapped)?;
-        }
+        self.read_files.iter_mut().zip(&encoded.reads).try_for_each(|(writer, piece)| writer.write(piece))?;
         if self.held.is_some() {
             return Ok(());
         }
@@ -135,7 +134,7 @@ impl Sink<'_> {
             merge.release(&mut workers);
         }
         files.files.extend(self.duplicate_metrics);
-        self.unmapped.map_or(Ok(()), |writer| writer.finish(&mut files))?;
+        self.read_files.into_iter().try_for_each(|writer| writer.finish(&mut files))?;
         // The main output's end marker comes last, when nothing else can fail.
         self.writer.finish(&mut files)?;
         let (counts, (distributions, reports)) = (self.totals.counts, self.reports.finish(self.plan));

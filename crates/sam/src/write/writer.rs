@@ -12,7 +12,7 @@ use super::packer::{Packing, Piece};
 use crate::encode::{Bam, Header};
 use crate::error::Error;
 use crate::files::{Finished, OutputFile, resolve};
-use crate::options::{Format, OutputOptions};
+use crate::options::{Format, HeaderParts, OutputOptions};
 
 enum Container<'a> {
     Plain,
@@ -48,7 +48,15 @@ impl<'a> Writer<'a> {
         let lengths: Vec<_> = contigs.iter().map(|contig| contig.len()).collect();
         let mut writer = Self::with_index_file(file, options, &lengths)?;
         match options.format {
-            Format::Sam | Format::SamGz => writer.write_header(text.into_bytes(), &lengths)?,
+            Format::Sam | Format::SamGz => {
+                let is_wanted = |line: &&str| match options.header {
+                    HeaderParts::All => true,
+                    HeaderParts::NoContigs => !line.starts_with("@SQ"),
+                    HeaderParts::None => false,
+                };
+                writer
+                    .write_header(text.split_inclusive('\n').filter(is_wanted).collect::<String>().into(), &lengths)?
+            }
             Format::Bam => writer.write_header(Bam::header(&text, contigs), &lengths)?,
             Format::Cram => {
                 writer.packing.is_cram = true;
