@@ -1,4 +1,4 @@
-"""Prints the licences of the libraries that are linked into the programs: third_party_licenses.py TARGET"""
+"""Prints the licences of the libraries that are linked into the programs and the module: third_party_licenses.py TARGET"""
 
 import json
 import re
@@ -7,6 +7,7 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
+PACKAGES = ["-p", "astern", "-p", "astern-python"]
 LICENSE_FILE = re.compile(r"(licen[sc]e|copying|copyright|notice)([-_.].*)?", re.IGNORECASE)
 
 
@@ -15,10 +16,10 @@ def cargo(*arguments: str) -> str:
 
 
 def main(target: str) -> None:
-    tree = cargo("tree", "-p", "astern", "--target", target, "--edges", "normal,no-proc-macro", "--prefix", "none")
+    tree = cargo("tree", *PACKAGES, "--target", target, "--edges", "normal,no-proc-macro", "--prefix", "none")
     linked = {" ".join(line.split()[:2]) for line in tree.splitlines()}
     files_by_text = defaultdict(list)
-    print("The programs hold these libraries. The licence files of their sources follow; some cover unused parts.\n")
+    print("astern holds these libraries. The licence files of their sources follow; some cover unused parts.\n")
     for package in json.loads(cargo("metadata", "--format-version", "1", "--filter-platform", target))["packages"]:
         name = f"{package['name']} v{package['version']}"
         if name not in linked or package["source"] is None:
