@@ -12,6 +12,8 @@ use crate::set_up;
 /// How every BGZF block begins, but for a time stamp and the like in bytes 4 to 9, and the block that ends a file.
 const BGZF_START: [&[u8]; 2] = [b"\x1f\x8b\x08\x04", b"\x06\0BC"];
 const BGZF_END: &[u8; 28] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
+/// So much of each end of a file is looked at before htslib reads it.
+const END_BYTES: u64 = 4096;
 /// Of a genotype, only so many alleles are looked at.
 const PLOIDY: usize = 2;
 
@@ -19,30 +21,36 @@ const PLOIDY: usize = 2;
 pub struct VariantReader {
     reader: bcf::Reader,
     record: bcf::Record,
+    /// The blank lines that end the file. htslib takes each for a broken record.
+    blank_lines: usize,
 }
 
-fn is_cut_off(file: &File) -> std::io::Result<bool> {
-    let (metadata, mut start, mut end) = (file.metadata()?, [0; 14], [0; BGZF_END.len()]);
-    if !metadata.is_file() || metadata.len() < end.len() as u64 {
-        return Ok(false);
-    }
+/// The first and the last bytes of a regular file.
+fn ends_of(path: &Path) -> std::io::Result<[Vec<u8>; 2]> {
+    let file = File::open(path)?;
+    let len = file.metadata()?.len();
+    let (mut start, mut end) = (vec![0; len.min(END_BYTES) as usize], vec![0; len.min(END_BYTES) as usize]);
     file.read_exact_at(&mut start, 0)?;
-    file.read_exact_at(&mut end, metadata.len() - BGZF_END.len() as u64)?;
-    Ok(start.starts_with(BGZF_START[0]) && start.ends_with(BGZF_START[1]) && end != *BGZF_END)
+    file.read_exact_at(&mut end, len - len.min(END_BYTES))?;
+    Ok([start, end])
 }
 
 impl VariantReader {
     /// Opens a file, and reads its header. The error is the cause and the remedy.
     pub fn open(path: &Path) -> Result<Self, String> {
         set_up();
+        if path.is_dir() {
+            return Err("this is a folder; name each VCF file in it".to_owned());
+        }
         // Opening a pipe twice would lose its writer.
-        if !path.metadata().map_err(|cause| cause.to_string())?.is_file() {
-            if path.is_dir() {
-                return Err("this is a folder; name each VCF file in it".to_owned());
-            }
-        } else if File::open(path).and_then(|file| is_cut_off(&file)).map_err(|cause| cause.to_string())? {
+        let ends =
+            path.metadata().and_then(|about| if about.is_file() { ends_of(path) } else { Ok(Default::default()) });
+        let [start, end] = ends.map_err(|cause| cause.to_string())?;
+        if start.starts_with(BGZF_START[0]) && start.get(10..14) == Some(BGZF_START[1]) && !end.ends_with(BGZF_END) {
             return Err("the file is cut off (truncated); copy it again".to_owned());
         }
+        let after_last_record = &end[end.trim_ascii_end().len()..];
+        let blank_lines = after_last_record.split_inclusive(|&byte| byte == b'\n').skip(1).count();
         // An absolute path is never taken for a URL.
         let reader = std::path::absolute(path).ok().and_then(|path| bcf::Reader::from_path(path).ok());
         let reader = reader.ok_or("this is not VCF or BCF; a VCF file is UTF-8 and begins with ##fileformat=VCF")?;
@@ -52,12 +60,19 @@ impl VariantReader {
                 "the header is not valid; its last line must be #CHROM, POS and the rest, divided by tabs".to_owned()
             );
         }
-        Ok(Self { record: reader.empty_record(), reader })
+        Ok(Self { record: reader.empty_record(), reader, blank_lines })
     }
 
     /// Goes to the next record. Returns whether there is one, or nothing if it cannot be read.
     pub fn advance(&mut self) -> Option<bool> {
-        self.reader.read(&mut self.record).map_or(Some(false), |read| read.ok().map(|()| true))
+        for broken in 0..=self.blank_lines {
+            match self.reader.read(&mut self.record) {
+                None => return Some(false),
+                Some(Ok(())) if self.record.allele_count() > 0 => return (broken == 0).then_some(true),
+                Some(_) => {}
+            }
+        }
+        None
     }
 
     /// The name of the record's contig.
@@ -74,7 +89,7 @@ impl VariantReader {
 
     /// REF, and then each ALT.
     pub fn alleles(&self) -> Vec<&[u8]> {
-        if self.record.allele_count() == 0 { Vec::new() } else { self.record.alleles() }
+        self.record.alleles()
     }
 
     /// Whether it passed all filters, or met none.

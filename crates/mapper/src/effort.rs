@@ -84,10 +84,7 @@ impl Class {
     pub fn of_template(mates: &[Search; 2], is_paired: bool, context: &Context<'_>) -> [Self; 2] {
         let classes = [Self::of(&mates[0], context), Self::of(&mates[1], context)];
         let has_no_home = |(search, class): (&Search, Self)| {
-            class == Self::Foreign
-                && search.seeds.list.iter().all(|seed| {
-                    seed.enumerated && seed.repetitiveness <= context.tuning.classes.homeless_repetitiveness
-                })
+            class == Self::Foreign && search.seeds.list.iter().all(|seed| seed.enumerated)
         };
         let reads = || mates.iter().zip(classes).take(1 + usize::from(is_paired));
         if !context.library.is_mostly_foreign

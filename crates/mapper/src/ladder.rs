@@ -23,7 +23,7 @@ impl Step {
         class.effort(self).allows(search, context)
             && match self {
                 Self::FirstSeeds | Self::RestOfChain | Self::Overlapping => true,
-                // It is taken by both mates or by neither, whether they are settled or not.
+                // Settled reads take it too, so `next_step` decides.
                 Self::Haplotypes => false,
                 Self::FewCopies | Self::ManyCopies => open_seeds.any(|seed| seed.span.len() > context.seed_length),
                 Self::OneMismatch => Backtracker::suits(search, 1, context),
@@ -124,14 +124,18 @@ pub(crate) fn next_step(
     is_paired: bool,
     context: &Context<'_>,
 ) -> Option<(Step, [bool; 2])> {
-    let may_gain = step < Step::Haplotypes && context.has_haplotypes() && known::step::could_gain(mates, context);
+    let gains = match step < Step::Haplotypes && context.has_haplotypes() {
+        true => known::step::could_gain(&mates[..1 + usize::from(is_paired)], context),
+        false => [false; 2],
+    };
+    let may_gain = gains != [false; 2];
     if !(mates[0].progress.is_open || mates[1].progress.is_open || may_gain || context.options.full_rivals) {
         return None;
     }
     let classes = Class::of_template(mates, is_paired, context);
     for &next in step.later() {
         if next == Step::Haplotypes && may_gain {
-            return Some((next, [true, is_paired]));
+            return Some((next, gains));
         }
         let takes = |mate: usize| {
             (mates[mate].progress.is_open || next.lists_rivals(context))

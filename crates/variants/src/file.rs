@@ -88,12 +88,10 @@ impl VariantFile {
         let (names, mut windows) = (ContigNames::new(genome.contigs()), Windows::new(genome, known));
         let (mut name, mut contig, mut records, mut position) = (String::new(), None, 0u64, 0);
         loop {
-            let has_record =
-                self.reader.advance().filter(|&has_record| !has_record || !self.reader.alleles().is_empty());
-            let Some(has_record) = has_record else {
+            let Some(has_record) = self.reader.advance() else {
                 let after = if records == 0 { String::new() } else { format!(", after {name}:{position},") };
                 return Err(self.error(format!(
-                    "record {}{after} is not valid or is cut off; each needs the header's columns, divided by tabs",
+                    "record {}{after} is not valid or is cut off; each needs the header's columns, divided by tabs and without blanks",
                     records + 1
                 )));
             };

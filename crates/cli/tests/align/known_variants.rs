@@ -24,7 +24,7 @@ fn version(folder: &Folder, index: &str) -> u8 {
 fn every_container_gives_the_same_index_and_its_records_are_those_of_the_plain_reference() {
     let folder = Folder::new();
     folder.ok(r#"cp "$DATA/truth.vcf" v.vcf && astern-index -p plain --variants v.vcf ref.fa
-        bgzip -c v.vcf > v.vcf.gz; gzip -c v.vcf > g.vcf.gz; sed 's/$/\r/' v.vcf > crlf.vcf; sed 's/^chr//' v.vcf > bare.vcf
+        bgzip -c v.vcf > v.vcf.gz; gzip -c v.vcf > g.vcf.gz; { cat v.vcf; echo; echo ' '; } | sed 's/$/\r/' > crlf.vcf; sed 's/^chr//' v.vcf > bare.vcf
         samtools faidx ref.fa; bcftools reheader -f ref.fa.fai v.vcf | bcftools view -Ob -o v.bcf
         for file in v.vcf.gz g.vcf.gz crlf.vcf bare.vcf v.bcf /dev/stdin; do
             astern-index -t 3 -p other --variants $file ref.fa < <(cat v.vcf); cmp plain.astern other.astern

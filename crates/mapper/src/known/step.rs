@@ -9,35 +9,34 @@ use crate::state::hits::Hits;
 use crate::state::search::Search;
 use crate::state::seeds::Seeds;
 
-/// Whether a known haplotype could explain a template better than its hits do.
+/// Which reads of a template a known haplotype could explain better than their hits do.
 #[inline(always)]
-pub(crate) fn could_gain(mates: &[Search; 2], context: &Context<'_>) -> bool {
-    let Some(known) = context.reference.known else { return false };
-    let (tuning, mut unexplained) = (&context.tuning.known, 0);
-    for search in mates.iter().filter(|search| search.query.len() >= context.seed_length) {
-        let Some(best) = &search.hits.best else { return true };
+pub(crate) fn could_gain(reads: &[Search], context: &Context<'_>) -> [bool; 2] {
+    let (tuning, all, mut gains, mut unexplained) = (&context.tuning.known, [true, reads.len() == 2], [false; 2], 0);
+    let Some(known) = context.reference.known else { return gains };
+    for (search, gain) in reads.iter().zip(&mut gains).filter(|(search, _)| search.query.len() >= context.seed_length) {
+        let Some(best) = &search.hits.best else { return all };
         let (len, own) = (search.query.len(), best.cost - best.aligned_cost + best.difference_cost);
         let is_marked = |mark| best.cost > 0 && known.has_mark(mark, best.start.midpoint(best.end).max(0) as u64);
         if is_marked(Mark::Relative) {
-            return true;
+            return all;
         } else if is_marked(Mark::Piece) {
             let mut snps = 0;
             known.snps().for_each_in(best.start.max(0) as u64..best.end.max(0) as u64, |_| snps += 1);
-            // A gap that was missed shows as a clip, or as mismatches near an end.
+            if snps >= tuning.polymorphic_snps {
+                return all;
+            }
+            // A gap that was missed shows as a clip, or as mismatches near an end. It does not move the mate.
             let ends =
                 [Span::new(0, tuning.end_length.min(len)), Span::new(len.saturating_sub(tuning.end_length), len)];
             let differs = |(diagonal, end)| context.reference.count_in_span(&search.query, diagonal, end) > 0;
-            if snps >= tuning.polymorphic_snps
-                || own >= tuning.unexplained_near
+            *gain = own >= tuning.unexplained_near
                 || best.ops.1 > 0
-                || best.end_diagonals().into_iter().zip(ends).any(differs)
-            {
-                return true;
-            }
+                || best.end_diagonals().into_iter().zip(ends).any(differs);
         }
         unexplained += own;
     }
-    unexplained >= tuning.unexplained
+    if unexplained >= tuning.unexplained { all } else { gains }
 }
 
 /// Lends the stages empty seeds and hits, so that they search the haplotypes as they do the reference.

@@ -33,7 +33,7 @@ group! {
     Steps {
         first_seeds: Limits = limits(3, 16, 3, 60),
         rest_of_chain: Limits = limits(24, 32, 8, 50),
-        haplotypes: Limits = limits(48, 4, 8, 50),
+        haplotypes: Limits = limits(24, 2, 2, 50),
         few_copies: Limits = limits(64, 16, 16, 40),
         one_mismatch: Limits = limits(48, 8, 16, 30),
         two_mismatches: Limits = limits(100, 8, 32, 25),
@@ -53,8 +53,6 @@ group! {
         good_fit_one_in: usize = 25,
         /// It must also have this many errors in all.
         foreign_errors: usize = 4,
-        /// A foreign read with a seed that is more repetitive than this may be of an old repeat, and is not homeless.
-        homeless_repetitiveness: u8 = 1,
         /// A read is in a tandem array if this many of its diagonals lie close to the best.
         array_copies: usize = 5,
         /// They must also be this part of the diagonals that were found together.
