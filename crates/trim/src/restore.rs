@@ -10,6 +10,8 @@ use crate::primers::{Fragment, Primers};
 
 /// Doubted bases are an adapter if one in this many disagrees with the reference, or one of fewer.
 const BASES_PER_FAULT: usize = 4;
+/// So many doubted bases do not fit the reference by chance.
+const TELLING_MATCH: usize = 12;
 /// A single read that does not map loses the doubted bases if they are so many.
 const MIN_UNMAPPED_ADAPTER: usize = 5;
 /// A single read that is clipped by more than this before the doubted bases has left the reference for another cause.
@@ -44,6 +46,14 @@ impl Restorer<'_> {
         };
         for (mate, read) in plan.reads.iter_mut().enumerate().filter(|(_, read)| is_adapter && read.doubted > 0) {
             let doubted = read.doubted;
+            // The other mate's tail may be noise or a chimera. One that fits the reference at length is no adapter.
+            if doubted >= TELLING_MATCH
+                && self.primary(mate).is_some()
+                && self.end_clip(mate) < doubted
+                && !self.disagrees(mate, doubted)
+            {
+                continue;
+            }
             self.clip_each(mate, |this, number| {
                 let kept = this.columns.load(this.store, number).without_end(doubted, &this.store.alignments[number]);
                 this.columns.clip(this.store, number, |column| kept.contains(&column.in_read))

@@ -65,6 +65,19 @@ fn the_reference_tells_a_short_adapter_from_a_dovetail() {
 }
 
 #[test]
+fn a_mate_that_fits_the_reference_stays_whole_whatever_the_other_runs_into() {
+    let folder = Folder::with_pairs(0);
+    let contig = folder.contig("chrM");
+    let dimer = format!("{:G<100.100}", format!("ACACTGTATACGC{}", ADAPTERS[0]));
+    let noisy = format!("{}{}", &contig[1040..1100], crate::support::random_bases(1, 40));
+    for first in [dimer, noisy] {
+        folder.write("1.fq", fastq(&[("r", &first)]));
+        folder.write("2.fq", fastq(&[("r", &reverse_complement(&contig[1000..1100]))]));
+        assert_eq!(cigars(&folder.align("ref.fa 1.fq 2.fq"))[1], "100M");
+    }
+}
+
+#[test]
 fn a_last_base_that_differs_is_an_adapter_only_in_a_read_of_full_length() {
     let folder = Folder::with_pairs(0);
     let contig = folder.contig("chrM");

@@ -4,6 +4,8 @@
 //! read from a new copy fits some old one well. What gives it away is a few differences too many, a long clip, or a mate
 //! that lies elsewhere. `docs/design.md` has the model.
 
+use astern_genome::Mark;
+
 use crate::model::context::Context;
 use crate::model::costs::{Phred, phred};
 use crate::state::hit::{Hit, MIN_PART, Source};
@@ -15,7 +17,10 @@ use crate::state::seeds::Evidence;
 #[derive(Clone, Copy)]
 pub(crate) struct Signs {
     family: i32,
-    in_array: bool,
+    /// Whether it lies in a tandem array of countless copies. A few copies side by side are a family like any other.
+    in_satellite: bool,
+    /// Whether the index knows the haplotypes here, so that differences from all of them speak for another origin.
+    is_well_known: bool,
     /// The cost of its differences beyond the library's usual ones.
     differences: Phred,
     /// Whether its 5' and its 3' end are clipped by enough for a part of their own, beyond an inline UMI.
@@ -30,12 +35,14 @@ impl Signs {
         let clips = [span.start().saturating_sub(context.library.usual_clip), search.query.len() - span.end()];
         let is_clipped = clips.map(|bases| bases >= MIN_PART && hit.source == Source::Reference);
         // A repeat within the read says nothing if the rest of it is unique.
-        match evidence.unique >= context.tuning.missing.anchoring_seeds {
-            true => Self { family: 0, in_array: false, differences, is_clipped },
-            false => {
-                Self { family: evidence.family, in_array: search.hits.array != Array::None, differences, is_clipped }
-            }
-        }
+        let is_anchored = evidence.unique >= context.tuning.missing.anchoring_seeds;
+        let family = if is_anchored { 0 } else { evidence.family };
+        let in_satellite = search.hits.array != Array::None && family >= context.tuning.missing.satellite_family;
+        let is_well_known = context
+            .reference
+            .known
+            .is_some_and(|known| differences > 0 && known.has_mark(Mark::Piece, hit.start.max(0) as u64));
+        Self { family, in_satellite, is_well_known, differences, is_clipped }
     }
 
     /// The odds against a missing origin of a read that is in no proper pair. `rivals` are the odds of those seen.
@@ -68,13 +75,14 @@ impl Signs {
         let mut odds = prior + tuning.per_tenth_less * (tuning.small_family - self.family.min(mate.family)).max(0)
             - tuning.per_doubling * (self.family + mate.family) / 10
             - for_differences
-            - if self.in_array || mate.in_array { tuning.in_array + for_differences } else { 0 };
+            - if self.in_satellite || mate.in_satellite { tuning.in_satellite + for_differences } else { 0 };
         // A read that is about as far from its hit as from the next copy may well be of a third.
         if rivals > 0.0 && differences > 0 {
-            odds = odds.min(
-                (tuning.prior_between + phred(rivals) - differences * tuning.between_percent / 100)
-                    .max(tuning.lowest_between),
-            );
+            let lead = tuning.prior_between + phred(rivals);
+            odds = odds.min((lead - differences * tuning.between_percent / 100).max(tuning.lowest_between));
+            if self.is_well_known || mate.is_well_known {
+                odds = odds.min(lead - (differences - tuning.new_variants).max(0) * tuning.well_known_percent / 100);
+            }
         }
         odds.max(tuning.lowest_odds)
     }

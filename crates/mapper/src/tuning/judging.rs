@@ -99,7 +99,7 @@ group! {
         /// The most that they take. Beyond that the sample is as likely to be divergent here.
         most_for_differences: i32 = 32,
         /// The odds are at most this, plus the lead over the rivals that were seen, less a share of the differences.
-        prior_between: i32 = 20,
+        prior_between: i32 = 30,
         /// That share, in percent of their cost.
         between_percent: i32 = 20,
         /// That limit is never lower than this, as such a read may as well be of a divergent haplotype.
@@ -109,8 +109,14 @@ group! {
         edge_clip: i32 = 30,
         /// A read with this many short seeds that are unique and match is in no family and no array.
         anchoring_seeds: i32 = 2,
-        /// What lying in a tandem array takes. Differences count twice there.
-        in_array: i32 = 11,
+        /// Where the index knows haplotypes, there is a second such limit, with this share and no lowest value.
+        well_known_percent: i32 = 80,
+        /// It leaves out this much of the differences, for errors and new variants.
+        new_variants: i32 = 90,
+        /// A tandem array is a satellite if its family has this many tenths of a doubling.
+        satellite_family: i32 = 36,
+        /// What lying in a satellite takes. Differences count twice there.
+        in_satellite: i32 = 30,
         /// The odds never fall below this, so that they make no tie.
         lowest_odds: i32 = 4,
     }

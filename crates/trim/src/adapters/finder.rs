@@ -188,7 +188,13 @@ impl Finder {
                 if let Some(start) = kit.start_in(level, mates.reads[mate], mate) {
                     kit.is_seen = true;
                     plan.insert = None;
-                    plan.cut_both_to(start.saturating_sub(mates.between[mate].len()));
+                    let insert = start.saturating_sub(mates.between[mate].len());
+                    plan.reads[mate].cut_to(insert, Cause::Adapter);
+                    // Without an overlap, the mate may be of another molecule. It needs signs of an adapter itself.
+                    let tail = mates.adapter_tail(1 - mate, insert);
+                    if kit.adapters.iter().any(|adapter| Fit::of(tail, adapter.iter().copied()).total >= 0) {
+                        plan.reads[1 - mate].cut_to(insert, Cause::Adapter);
+                    }
                 }
             }
         }
