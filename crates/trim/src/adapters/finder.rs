@@ -5,7 +5,7 @@ use astern_cpu::Level;
 use astern_record::letters::complement;
 use astern_record::{Read, Template};
 
-use super::fit::{CONCLUSIVE_BITS, Fit, MATCH_BITS};
+use super::fit::{CONCLUSIVE_BITS, Fit, HOPELESS_BITS, MATCH_BITS};
 use super::kits::{Adapters, COMMON_KITS};
 use super::learn::{self, Tails};
 use crate::overlap::Overlapper;
@@ -72,6 +72,18 @@ impl<'a> Mates<'a> {
             if fit.best >= OVERLAP_BITS { fit.best } else { fit.total }
         };
         bits(0) + bits(1)
+    }
+
+    /// Cuts the reads after the insert. One whose own tail is plainly no adapter stays whole: it may be of another
+    /// molecule, as in a mixed cluster, or lie in a tandem repeat.
+    fn cut(&self, insert: usize, adapters: &[Vec<u8>; 2], plan: &mut Plan) {
+        for mate in 0..2 {
+            let mut fits =
+                adapters.iter().map(|adapter| Fit::of(self.adapter_tail(mate, insert), adapter.iter().copied()));
+            if fits.any(|fit| fit.best >= SEEN_KIT_BITS || fit.total > HOPELESS_BITS) {
+                plan.reads[mate].cut_to(insert, Cause::Adapter);
+            }
+        }
     }
 
     fn adapter_tail(&self, mate: usize, insert: usize) -> Read<'a> {
@@ -172,7 +184,7 @@ impl Finder {
             let of_kit =
                 |mate: usize| Fit::of(mates.adapter_tail(mate, insert), kits[kit].adapters[mate].iter().copied());
             kits[kit].is_seen = kits[kit].is_seen || of_kit(0).best + of_kit(1).best >= OVERLAP_BITS;
-            plan.cut_both_to(insert);
+            mates.cut(insert, &kits[kit].adapters, plan);
         } else if !self.is_given {
             (0..2).for_each(|mate| self.tails[mate].push(mates.adapter_tail(mate, insert).bases, insert));
         }
@@ -188,13 +200,7 @@ impl Finder {
                 if let Some(start) = kit.start_in(level, mates.reads[mate], mate) {
                     kit.is_seen = true;
                     plan.insert = None;
-                    let insert = start.saturating_sub(mates.between[mate].len());
-                    plan.reads[mate].cut_to(insert, Cause::Adapter);
-                    // Without an overlap, the mate may be of another molecule. It needs signs of an adapter itself.
-                    let tail = mates.adapter_tail(1 - mate, insert);
-                    if kit.adapters.iter().any(|adapter| Fit::of(tail, adapter.iter().copied()).total >= 0) {
-                        plan.reads[1 - mate].cut_to(insert, Cause::Adapter);
-                    }
+                    mates.cut(start.saturating_sub(mates.between[mate].len()), &kit.adapters, plan);
                 }
             }
         }
@@ -213,8 +219,9 @@ impl Finder {
 
     /// Mates that overlap, with tails that the first pass did not take for adapters.
     fn judge_tails(&self, mates: &Mates, insert: usize, plan: &mut Plan) {
-        let fits_seen_kit = self.kits.iter().any(|kit| kit.is_seen && mates.bits(insert, &kit.adapters) > 0);
-        if fits_seen_kit || !self.is_given && mates.tails_agree(insert) {
+        if let Some(kit) = self.kits.iter().find(|kit| kit.is_seen && mates.bits(insert, &kit.adapters) > 0) {
+            mates.cut(insert, &kit.adapters, plan);
+        } else if !self.is_given && mates.tails_agree(insert) {
             plan.cut_both_to(insert);
         } else if !self.is_given {
             (0..2).for_each(|mate| plan.reads[mate].doubted = mates.reads[mate].bases.len().saturating_sub(insert));

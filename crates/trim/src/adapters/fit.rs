@@ -7,7 +7,7 @@ pub(super) const MATCH_BITS: i32 = 2;
 const MISMATCH_BITS: [(u8, i32); 2] = [(b'!' + 13, 1), (b'!' + 20, 3)];
 const CONFIDENT_MISMATCH_BITS: i32 = 5;
 /// The comparison ends at either of these. A human genome holds about one conclusive place by chance.
-const HOPELESS_BITS: i32 = -16;
+pub(super) const HOPELESS_BITS: i32 = -16;
 pub(super) const CONCLUSIVE_BITS: i32 = 36;
 
 #[derive(Clone, Copy, Default)]
