@@ -101,7 +101,7 @@ group! {
         /// The odds are at most this, plus the lead over the rivals that were seen, less a share of the differences.
         prior_between: i32 = 30,
         /// That share, in percent of their cost.
-        between_percent: i32 = 20,
+        between_percent: i32 = 24,
         /// That limit is never lower than this, as such a read may as well be of a divergent haplotype.
         lowest_between: i32 = 23,
         /// What a long clip takes that no adapter or UMI explains: at one outer end of a pair, or with the mate elsewhere.

@@ -74,14 +74,16 @@ impl<'a> Mates<'a> {
         bits(0) + bits(1)
     }
 
-    /// Cuts the reads after the insert. One whose own tail is plainly no adapter stays whole: it may be of another
-    /// molecule, as in a mixed cluster, or lie in a tandem repeat.
+    /// Cuts the reads after the insert. One whose own tail is plainly no adapter is left to the reference: it
+    /// may be of another molecule, as in a mixed cluster, or lie in a tandem repeat.
     fn cut(&self, insert: usize, adapters: &[Vec<u8>; 2], plan: &mut Plan) {
         for mate in 0..2 {
             let mut fits =
                 adapters.iter().map(|adapter| Fit::of(self.adapter_tail(mate, insert), adapter.iter().copied()));
             if fits.any(|fit| fit.best >= SEEN_KIT_BITS || fit.total > HOPELESS_BITS) {
                 plan.reads[mate].cut_to(insert, Cause::Adapter);
+            } else if plan.insert.is_some() {
+                plan.reads[mate].doubted = self.reads[mate].bases.len().saturating_sub(insert);
             }
         }
     }
