@@ -82,8 +82,11 @@ fn single_reads_lose_adapters_of_eight_bases_or_more_despite_an_error() {
 fn a_poor_mate_does_not_hide_the_adapter() {
     let mut random = Rng::with_seed(3);
     let mut pair = sequenced(&dna(60, &mut random), TRUSEQ);
-    pair[1][0] = dna(LENGTH, &mut random);
-    assert_eq!(lengths(&Settings::default(), &[pair]), [[60, 60]]);
+    pair[1] = [dna(60, &mut random) + &"N".repeat(LENGTH - 60), "#".repeat(LENGTH)];
+    assert_eq!(lengths(&Settings::default(), std::slice::from_ref(&pair)), [[60, 60]]);
+    // A mate of good quality that shows no adapter is of another molecule, and stays whole.
+    pair[1] = [dna(LENGTH, &mut random), "I".repeat(LENGTH)];
+    assert_eq!(lengths(&Settings::default(), &[pair]), [[60, 100]]);
 }
 
 #[test]
