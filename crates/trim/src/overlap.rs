@@ -16,7 +16,7 @@ const BASES_PER_MISMATCH: usize = 5;
 const MISMATCH_WEIGHT: usize = 2;
 const MIN_NET_MATCHES: usize = 11;
 /// By so many bases, errors may make the mates differ in the length of the insert.
-const MAX_SLIP: usize = 2;
+pub(crate) const MAX_SLIP: usize = 2;
 /// Bases that are compared before a hopeless overlap is given up.
 const STRIDE: usize = 32;
 

@@ -47,10 +47,7 @@ impl Restorer<'_> {
         for (mate, read) in plan.reads.iter_mut().enumerate().filter(|(_, read)| is_adapter && read.doubted > 0) {
             let doubted = read.doubted;
             // The other mate's tail may be noise or a chimera. One that fits the reference at length is no adapter.
-            if doubted >= TELLING_MATCH
-                && self.primary(mate).is_some()
-                && self.end_clip(mate) < doubted
-                && !self.disagrees(mate, doubted)
+            if doubted >= TELLING_MATCH && self.primary(mate).is_some() && self.matches(mate, doubted) >= TELLING_MATCH
             {
                 continue;
             }
@@ -63,14 +60,18 @@ impl Restorer<'_> {
         }
     }
 
+    /// The primary alignments of mates on opposite strands of one contig, the forward one first.
+    fn opposed(&self) -> Option<[&Alignment; 2]> {
+        let (first, second) = (self.primary(0)?, self.primary(1)?);
+        let are_opposed = first.contig == second.contig && first.reverse != second.reverse;
+        are_opposed.then_some(if first.reverse { [second, first] } else { [first, second] })
+    }
+
     /// Whether the mates face each other at that distance, and neither has another part.
     fn confirms(&self, insert: usize) -> bool {
-        let (Some(first), Some(second)) = (self.primary(0), self.primary(1)) else { return false };
-        let (forward, reverse) = if first.reverse { (second, first) } else { (first, second) };
+        let Some([forward, reverse]) = self.opposed() else { return false };
         let mut all = (0..2).flat_map(|mate| &self.store.alignments[self.numbers(mate)]);
-        first.contig == second.contig
-            && first.reverse != second.reverse
-            && (forward.start as usize + insert).abs_diff(reverse.end as usize) <= INSERT_TOLERANCE
+        (forward.start as usize + insert).abs_diff(reverse.end as usize) <= INSERT_TOLERANCE
             && all.all(|alignment| alignment.role != Role::Supplementary)
     }
 
@@ -81,15 +82,19 @@ impl Restorer<'_> {
     }
 
     fn disagrees(&mut self, mate: usize, doubted: usize) -> bool {
+        doubted - self.matches(mate, doubted) >= (doubted / BASES_PER_FAULT).max(1)
+    }
+
+    /// How many of the last `doubted` bases of a mapped read match the reference.
+    fn matches(&mut self, mate: usize, doubted: usize) -> usize {
         let number = self.numbers(mate).start;
         let alignment = &self.store.alignments[number];
         if doubted == 0 || matches_at_end(self.store, alignment) >= doubted {
-            return false;
+            return doubted;
         }
         let columns = self.columns.load(self.store, number);
         let before = columns.without_end(doubted, alignment);
-        let matches = columns.iter().filter(|column| column.is_match() && !before.contains(&column.in_read)).count();
-        doubted - matches >= (doubted / BASES_PER_FAULT).max(1)
+        columns.iter().filter(|column| column.is_match() && !before.contains(&column.in_read)).count()
     }
 
     /// Lengthens or shortens the 3' clip of each alignment of a read.
@@ -118,11 +123,9 @@ impl Restorer<'_> {
 
     /// That of mates which face each other.
     fn fragment_of_pair(&self) -> Option<Fragment> {
-        let (first, second) = (self.primary(0)?, self.primary(1)?);
-        let (forward, reverse) = if first.reverse { (second, first) } else { (first, second) };
-        let faces = first.contig == second.contig && first.reverse != second.reverse && forward.start < reverse.end;
-        let span = first.start.min(second.start)..first.end.max(second.end);
-        faces.then_some(Fragment { contig: first.contig, span, is_closed: [true; 2] })
+        let [forward, reverse] = self.opposed()?;
+        let span = forward.start.min(reverse.start)..forward.end.max(reverse.end);
+        (forward.start < reverse.end).then_some(Fragment { contig: forward.contig, span, is_closed: [true; 2] })
     }
 
     /// Calls `clip` for each alignment of a read, and removes those of which it leaves nothing, with their

@@ -5,7 +5,7 @@ use astern_cpu::Level;
 use astern_record::letters::complement;
 use astern_record::{Read, Template};
 
-use super::fit::{CONCLUSIVE_BITS, Fit, HOPELESS_BITS, MATCH_BITS};
+use super::fit::{CONCLUSIVE_BITS, Fit, MATCH_BITS, SEEN_KIT_BITS, may_be_adapter};
 use super::kits::{Adapters, COMMON_KITS};
 use super::learn::{self, Tails};
 use crate::overlap::Overlapper;
@@ -32,8 +32,7 @@ const MIN_GOOD_QUALITY: u8 = b'!' + 20;
 const DIMER_LENGTH: usize = scan::LANES + PROBE_LENGTH - 1;
 /// So many templates of a block are searched for all the common kits.
 const SAMPLED_TEMPLATES: usize = 128;
-/// The bits that an adapter needs within a read, if the block has shown its kit and if not.
-const SEEN_KIT_BITS: i32 = 16;
+/// The bits that an adapter needs within a read, if the block has not shown its kit.
 const UNSEEN_KIT_BITS: i32 = 30;
 /// The bits that the tails of overlapping mates need together, to show a kit.
 const OVERLAP_BITS: i32 = 20;
@@ -78,14 +77,16 @@ impl<'a> Mates<'a> {
     /// may be of another molecule, as in a mixed cluster, or lie in a tandem repeat.
     fn cut(&self, insert: usize, adapters: &[Vec<u8>; 2], plan: &mut Plan) {
         for mate in 0..2 {
-            let mut fits =
-                adapters.iter().map(|adapter| Fit::of(self.adapter_tail(mate, insert), adapter.iter().copied()));
-            if fits.any(|fit| fit.best >= SEEN_KIT_BITS || fit.total > HOPELESS_BITS) {
+            if adapters.iter().any(|adapter| may_be_adapter(self.adapter_tail(mate, insert), adapter)) {
                 plan.reads[mate].cut_to(insert, Cause::Adapter);
             } else if plan.insert.is_some() {
-                plan.reads[mate].doubted = self.reads[mate].bases.len().saturating_sub(insert);
+                self.doubt(mate, insert, plan);
             }
         }
+    }
+
+    fn doubt(&self, mate: usize, insert: usize, plan: &mut Plan) {
+        plan.reads[mate].doubted = self.reads[mate].bases.len().saturating_sub(insert);
     }
 
     fn adapter_tail(&self, mate: usize, insert: usize) -> Read<'a> {
@@ -226,7 +227,7 @@ impl Finder {
         } else if !self.is_given && mates.tails_agree(insert) {
             plan.cut_both_to(insert);
         } else if !self.is_given {
-            (0..2).for_each(|mate| plan.reads[mate].doubted = mates.reads[mate].bases.len().saturating_sub(insert));
+            (0..2).for_each(|mate| mates.doubt(mate, insert, plan));
         }
     }
 
