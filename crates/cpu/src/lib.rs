@@ -11,5 +11,5 @@ mod prefetch;
 #[doc(hidden)]
 pub use {
     level::{CAP_VARIABLE, Instructions, Level},
-    prefetch::prefetch,
+    prefetch::{prefetch, prefetch_all},
 };

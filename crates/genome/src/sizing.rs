@@ -14,7 +14,7 @@ const CONVERTED_FACTOR: f64 = 2.0;
 const MIN_BUDGET_BYTES: f64 = (1 << 20) as f64;
 /// The table has at most one k-mer for this many bases.
 const BASES_PER_KMER: u64 = 16;
-/// A small genome's table may have up to four k-mers for each position of its two strands, as far as this depth.
+/// A small genome's table goes as deep as the shortest seed, up to this depth. Seeding could not use a deeper one.
 const SMALL_TABLE_DEPTH: u32 = 8;
 const MAX_TABLE_DEPTH: u32 = 15;
 /// Where names and ambiguous runs eat the budget, the file grows rather than the samples thinning further.
@@ -35,7 +35,7 @@ pub(crate) fn fit(
     };
     let mut config = DnaConfig::new(Strands::Both);
     let depth = (bases / BASES_PER_KMER).max(1).ilog(4).min(MAX_TABLE_DEPTH);
-    let small_depth = ((2 * bases).max(1).ilog(4) + 1).min(SMALL_TABLE_DEPTH);
+    let small_depth = (2 * bases).max(4).ilog2().div_ceil(2).min(SMALL_TABLE_DEPTH);
     config.table_depth = if compact { depth.saturating_sub(1).max(1) } else { depth.max(small_depth) };
     thin_samples(&mut config, budget, |config| {
         header.index_words = config.index_words(header.reference_len)? as u64;

@@ -33,7 +33,7 @@ mod gapped {
     }
 
     pub fn bands(criterion: &mut Criterion) {
-        for band in [Band::Narrow, Band::Medium, Band::Wide] {
+        for band in [Band::Narrow, Band::Medium, Band::Broad] {
             let (problem, mut matrix) = (problem(band.lanes()), Matrix::default());
             for level in Level::supported() {
                 let name = format!("kernel/{} diagonals/{}", 2 * band.lanes(), level.instructions().name());

@@ -23,7 +23,7 @@ use crate::seed::backtrack::Backtracker;
 use crate::seed::exact::Seeder;
 use crate::seed::locate::Locator;
 use crate::sequence::hash::Draw;
-use crate::state::search::Search;
+use crate::state::search::{self, Search};
 
 /// Templates that take a step together: enough to hide cache misses, few enough to stay in the cache.
 const BATCH: usize = 64;
@@ -127,6 +127,7 @@ impl BatchLoop {
         self.clock = Instant::now();
         while !self.sampled.is_empty() {
             self.active.extend(self.sampled.drain(self.sampled.len().saturating_sub(BATCH)..));
+            search::prefetch_slots(&self.searches, self.active.iter().map(|pending| pending.slot));
             self.extend(0..self.active.len(), context);
             self.decide(Step::FirstSeeds, context, out);
             self.climb(BATCH, context, out);
@@ -144,6 +145,7 @@ impl BatchLoop {
         for &step in Step::FirstSeeds.later() {
             if self.waiting[step as usize].len() >= enough {
                 std::mem::swap(&mut self.active, &mut self.waiting[step as usize]);
+                search::prefetch_slots(&self.searches, self.active.iter().map(|pending| pending.slot));
                 self.take_step(step, context, out);
             }
         }
@@ -175,6 +177,7 @@ impl BatchLoop {
 
     /// Puts templates at the foot of the ladder.
     fn admit(&mut self, block: &[Template<'_>], numbers: &[usize], context: &Context<'_>) {
+        search::prefetch_slots(&self.searches, self.free_slots.iter().rev().take(numbers.len()).copied());
         dispatch!(context.level, || {
             for &number in numbers {
                 let template = &block[number];

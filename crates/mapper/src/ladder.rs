@@ -78,7 +78,9 @@ impl Step {
     #[inline(always)]
     pub fn plan(self, read: u32, search: &Search, is_paired: bool, context: &Context<'_>, chains: &mut Vec<Chain>) {
         let tuning = &context.tuning.seeding;
-        let whole = Chain::whole(read, tuning.nearly_unique);
+        // Shrunken seeds are seldom unique, and a mate without unique seeds has its whole window scanned.
+        let shrinks = !is_paired || search.query.len() < usize::from(tuning.first_mate_unique) * context.seed_length;
+        let whole = Chain { shrinks, ..Chain::whole(read, tuning.nearly_unique) };
         match self {
             Self::FirstSeeds if is_paired => chains.push(Chain {
                 seeds: tuning.first_mate_seeds,
@@ -89,8 +91,8 @@ impl Step {
             Self::FirstSeeds => chains.push(Chain { seeds: tuning.first_seeds, unique: tuning.first_unique, ..whole }),
             Self::RestOfChain => chains.push(Chain { start: search.seeds.chain_end as u16, ..whole }),
             Self::Haplotypes => chains.push(Chain::whole(read, context.tuning.known.copies)),
-            Self::FewCopies => chains.push(Chain::whole(read, tuning.few_copies)),
-            Self::ManyCopies => chains.push(Chain::whole(read, tuning.many_copies)),
+            Self::FewCopies => chains.push(Chain { max_rows: tuning.few_copies, ..whole }),
+            Self::ManyCopies => chains.push(Chain { max_rows: tuning.many_copies, ..whole }),
             Self::Overlapping => {
                 let Some(last) = search.query.len().checked_sub(context.seed_length) else { return };
                 let is_foreign = Class::of(search, context).is_foreign();

@@ -9,6 +9,8 @@ use crate::rows::{Row, TextPosition};
 
 /// The walks in flight. Enough that a prefetch has arrived when its walk's turn comes again.
 const LANES: usize = 64;
+/// A prefetch that misses the TLB holds up what follows it, so several in a row share one wait.
+const PREFETCHED_TOGETHER: usize = 16;
 /// How many samples ahead the final pass prefetches.
 const SAMPLE_LOOKAHEAD: usize = 24;
 
@@ -79,15 +81,18 @@ impl DnaIndex {
                 return;
             }
             rounds_left -= 1;
-            let mut kept = 0;
+            let (mut kept, mut prefetched) = (0, 0);
             for lane in 0..active {
                 let (row, walk) = lanes[lane % LANES];
                 let row = self.bwt.step_back(row).1;
                 let (sample, is_sampled) = sample_of(row, density);
                 ends[walk] = WalkEnd { sample, steps: ends[walk].steps + 1 };
                 lanes[kept % LANES] = (row, walk);
-                self.bwt.prefetch(std::hint::select_unpredictable(is_sampled, 0, row));
                 kept += usize::from(!is_sampled);
+                if lane % PREFETCHED_TOGETHER == PREFETCHED_TOGETHER - 1 || lane + 1 == active {
+                    lanes[prefetched..kept].iter().for_each(|&(row, _)| self.bwt.prefetch(row));
+                    prefetched = kept;
+                }
             }
             active = kept;
         }

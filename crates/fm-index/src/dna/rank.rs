@@ -8,6 +8,7 @@
 //! Rows are clamped and sums wrap, so that no stored value can cause a panic or a read out of bounds.
 #![allow(unsafe_code)]
 
+use super::layout::MAX_TEXT_LEN;
 use crate::words::Words;
 
 pub(super) const GROUP_ROWS: u64 = 64;
@@ -16,6 +17,16 @@ pub(super) const BLOCK_ROWS: u64 = GROUP_ROWS * BLOCK_GROUPS;
 pub(super) const BLOCK_WORDS: usize = 8;
 /// The largest power of two whose rows a 24-bit count can hold.
 pub(super) const SUPERBLOCK_BLOCKS: usize = 1 << 16;
+
+/// For each group of a block: all ones if it is counted backwards, and what selects the count of the middle group.
+const GROUP_MASKS: [[u64; 2]; BLOCK_GROUPS as usize] = [[u64::MAX, 0], [0, 0], [0, 0xff]];
+
+/// The block of a group. For every row of an index this equals a division by three, and takes one plain multiplication.
+#[inline(always)]
+fn block_of(group: u64) -> u64 {
+    const { assert!(BLOCK_GROUPS == 3 && MAX_TEXT_LEN / GROUP_ROWS < 1 << 32) };
+    group.wrapping_mul(0xaaaa_aaab) >> 33
+}
 
 #[repr(C)]
 struct Block {
@@ -36,13 +47,9 @@ pub(super) struct Bwt {
 pub(super) struct Cursor<'a> {
     high: u64,
     low: u64,
-    /// The symbols of the group that lie between the row and the place that the counter refers to.
-    between: u64,
-    /// All ones in the first group.
-    backwards: u64,
-    /// Selects the count of the middle group, in the last group.
-    middle: u32,
-    after_sentinel: bool,
+    row: u64,
+    masks: &'a [u64; 2],
+    sentinel_row: u64,
     counters: &'a [u32; 4],
     superblock: &'a [u64; 4],
 }
@@ -50,6 +57,7 @@ pub(super) struct Cursor<'a> {
 impl Bwt {
     pub fn new(blocks: Words, superblocks: Words, rows: u64, sentinel_row: u64) -> Self {
         let last_block = (rows / BLOCK_ROWS) as usize;
+        assert!(rows <= MAX_TEXT_LEN + 1);
         assert!(last_block < blocks.len() / BLOCK_WORDS && last_block / SUPERBLOCK_BLOCKS < superblocks.len() / 4);
         Self { blocks, superblocks, rows, sentinel_row }
     }
@@ -61,31 +69,22 @@ impl Bwt {
 
     #[inline(always)]
     pub fn prefetch(&self, row: u64) {
-        astern_cpu::prefetch(&self.blocks, (row / BLOCK_ROWS) as usize * BLOCK_WORDS);
+        astern_cpu::prefetch(&self.blocks, block_of(row / GROUP_ROWS) as usize * BLOCK_WORDS);
     }
 
     #[inline(always)]
     pub fn at(&self, row: u64) -> Cursor<'_> {
         let row = row.min(self.rows);
-        let (block, group) = ((row / BLOCK_ROWS) as usize, row / GROUP_ROWS - row / BLOCK_ROWS * BLOCK_GROUPS);
-        // SAFETY: `new` checked that the block and the superblock of `rows` exist. Any bits are a valid `Block`, and
-        // `group` is a remainder of a division by `BLOCK_GROUPS`.
-        let (&[high, low], counters, superblock) = unsafe {
+        let block = block_of(row / GROUP_ROWS) as usize;
+        let group = (row / GROUP_ROWS) as usize - block * BLOCK_GROUPS as usize;
+        // SAFETY: `new` checked that the block and the superblock of `rows` exist, and that `block_of` is exact for
+        // it. Any bits are a valid `Block`, and `group` is a remainder of a division by `BLOCK_GROUPS`.
+        let (&[high, low], masks, counters, superblock) = unsafe {
             let superblock = &*self.superblocks.as_ptr().cast::<[u64; 4]>().add(block / SUPERBLOCK_BLOCKS);
             let block = &*self.blocks.as_ptr().cast::<Block>().add(block);
-            (block.groups.get_unchecked(group as usize), &block.counters, superblock)
+            (block.groups.get_unchecked(group), GROUP_MASKS.get_unchecked(group), &block.counters, superblock)
         };
-        let backwards = ((group as i64 - 1) >> 63) as u64;
-        Cursor {
-            high,
-            low,
-            between: ((1 << (row % GROUP_ROWS)) - 1) ^ backwards,
-            backwards,
-            middle: (group as u32 >> 1) * 0xff,
-            after_sentinel: row > self.sentinel_row,
-            counters,
-            superblock,
-        }
+        Cursor { high, low, row, masks, sentinel_row: self.sentinel_row, counters, superblock }
     }
 
     /// The base before the suffix in `row`, and the row of the suffix that starts with that base. The whole text is
@@ -105,11 +104,13 @@ impl Cursor<'_> {
     pub fn lf(&self, base: u8) -> u64 {
         let base = usize::from(base & 3);
         let (flip_high, flip_low) = ((base as u64 >> 1).wrapping_sub(1), (base as u64 & 1).wrapping_sub(1));
-        let matches = u64::from(((self.high ^ flip_high) & (self.low ^ flip_low) & self.between).count_ones());
-        let counter = self.counters[base];
+        let (matches, counter) = ((self.high ^ flip_high) & (self.low ^ flip_low), u64::from(self.counters[base]));
+        let [backwards, middle] = *self.masks;
         self.superblock[base]
-            .wrapping_add(u64::from((counter >> 8) + (counter & self.middle)))
-            .wrapping_add((matches ^ self.backwards).wrapping_sub(self.backwards))
-            .wrapping_sub(u64::from(self.after_sentinel & (base == 0)))
+            .wrapping_add((counter >> 8) + (counter & middle))
+            .wrapping_add((matches & ((1 << (self.row % GROUP_ROWS)) - 1)).count_ones().into())
+            .wrapping_sub((matches & backwards).count_ones().into())
+            // Only an A has both flips, and for other bases no row lies after this one.
+            .wrapping_sub(u64::from(self.row > self.sentinel_row | !(flip_high & flip_low)))
     }
 }

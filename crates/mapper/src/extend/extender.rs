@@ -8,7 +8,7 @@ use crate::extend::qgrams::QGrams;
 use crate::extend::segment::SegmentFinder;
 use crate::extend::shortlist::{self, Candidate};
 use crate::extend::ungapped::{self, Line};
-use crate::extend::{gap_bound, long_gap};
+use crate::extend::{clipped_end, gap_bound, long_gap};
 use crate::model::context::Context;
 use crate::model::costs::{LONG_GAP, Phred};
 use crate::sequence::query::Query;
@@ -219,10 +219,18 @@ impl Extender {
             Band::Narrow
         };
         let (diagonal, bonuses) = (best.end_diagonals()[0], costs.clips(best.strand));
-        let mut corridor = Corridor { diagonal, contig: best.contig, band, reach: self.reach, window, bonuses };
+        let mut corridor =
+            Corridor { diagonal, contig: best.contig, band, reach: self.reach, window, bonuses, to_beat: None };
         loop {
             hits.spend(PROBES_PER_ALIGNMENT * corridor.band.lanes() / Band::Narrow.lanes());
-            let found = self.aligner.align(query, corridor, (&context.reference, costs), &mut hits.ops);
+            corridor.to_beat = (corridor.bonuses == bonuses).then_some(best.objective);
+            let is_vain = corridor.band == Band::Narrow
+                && best.is_merely_clipped
+                && !clipped_end::may_align(query, &best, context);
+            let found = match is_vain {
+                true => None,
+                false => self.aligner.align(query, corridor, (&context.reference, costs), &mut hits.ops),
+            };
             if found.is_some_and(|hit| hit.score <= 0) && corridor.bonuses != [0; 2] {
                 // As in bwa, no penalty for clipping drives an alignment to an end that leaves it no score.
                 corridor.bonuses = [0; 2];
@@ -255,9 +263,10 @@ impl Extender {
             // In a tandem array every hit has far diagonals, and a wide band is dear.
             let leads = hits.array != Array::Dense && hits.list.len() <= context.tuning.extension.few_hits
                 || hits.best.is_none_or(|known| best.cost <= known.cost);
-            let far = (corridor.band == Band::Narrow && could_gain && leads && !query.is_periodic)
-                .then(|| long_gap::far_diagonals(query, &best, self.reach, &mut self.qgrams, context))
-                .flatten();
+            if !(corridor.band == Band::Narrow && could_gain && leads && !query.is_periodic) {
+                return best.cost;
+            }
+            let far = long_gap::far_diagonals(query, &best, self.reach, &mut self.qgrams, context);
             let Some([low, high]) = far else { return best.cost };
             corridor.diagonal.offset = low.midpoint(high);
             corridor.reach = ((high - low) as usize + context.tuning.extension.far_margin) / 2;
@@ -270,6 +279,7 @@ impl Extender {
 #[inline(always)]
 fn probe(query: &Query, hit: &mut Hit, mismatches: &mut Vec<u16>, context: &Context<'_>) {
     ungapped::list_in_span(query, hit.end_diagonals()[0], hit.span, &context.reference, mismatches);
-    let closer = gap_bound::probed_bound(query, hit, mismatches, context);
+    let closer;
+    (closer, hit.is_merely_clipped) = gap_bound::probed_bound(query, hit, mismatches, context);
     (hit.gap_bound, hit.is_probed) = (closer.zip(hit.gap_bound).map(|(closer, rough)| closer.max(rough)), true);
 }

@@ -43,16 +43,22 @@ pub(crate) fn rough_bound(hit: &Hit, mismatches: usize, context: &Context<'_>) -
     (mismatches as i32 * (costs.matched + costs.mismatch) > costs.cheapest_gap_points()).then_some(lowest.min(hit.cost))
 }
 
-/// The lowest cost that gaps might give a hit, if they might improve it. `mismatches` are those of its aligned part.
+/// The lowest cost that gaps might give a hit, if they might improve it, and whether only a long clip suggests that.
+/// `mismatches` are those of its aligned part.
 #[inline(always)]
-pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context: &Context<'_>) -> Option<Phred> {
+pub(crate) fn probed_bound(
+    query: &Query,
+    hit: &Hit,
+    mismatches: &[u16],
+    context: &Context<'_>,
+) -> (Option<Phred>, bool) {
     let (reference, costs) = (&context.reference, &context.costs);
     let (len, loss) = (query.len(), costs.matched + costs.mismatch);
     let clipped_ends = hit.clipped(len).iter().filter(|&&bases| bases > 0).count() as Phred;
     let at_stake = hit.cost.min(hit.aligned_cost + clipped_ends * costs.cheapest_gap);
     let vague =
         (context.tuning.extension.mismatches_per_gap * costs.typical_mismatch).min(at_stake) - costs.cheapest_gap;
-    let (mut saved, mut may_improve) = (0, false);
+    let (mut saved, mut may_improve, mut has_long_clip) = (0, false, false);
     for (is_right, clipped) in [false, true].into_iter().zip(hit.clipped(len)) {
         let end = End::new(query, hit, is_right, reference);
         let clip_penalty = costs.clips(hit.strand)[usize::from(is_right)];
@@ -63,7 +69,9 @@ pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context
             _ if clipped >= context.tuning.extension.long_clip && hit.peak < context.min_rival_score => None,
             // It would take a long gap, or a gap and further errors.
             _ if clipped >= context.tuning.extension.long_clip => {
-                Some(costs.of_points(clip_loss) - 2 * costs.cheapest_gap - costs.typical_mismatch)
+                saved += (costs.of_points(clip_loss) - 2 * costs.cheapest_gap - costs.typical_mismatch).max(0);
+                has_long_clip = true;
+                None
             }
             Fit::Gain(gain) => {
                 let gain_by_clipping = if clipped > 0 { end.mismatches(clipped) * loss - clip_loss } else { 0 };
@@ -82,7 +90,8 @@ pub(crate) fn probed_bound(query: &Query, hit: &Hit, mismatches: &[u16], context
     // With gaps as cheap as `-O 0` makes them, two replace any one mismatch.
     may_improve |= !mismatches.is_empty() && 2 * costs.cheapest_gap_points() + costs.matched < loss;
     let clips = (len - hit.span.len()) as i32 * costs.matched + hit.score - hit.objective;
-    may_improve.then(|| (hit.aligned_cost + costs.of_points(clips) - saved).clamp(0, hit.cost))
+    let lowest = (hit.aligned_cost + costs.of_points(clips) - saved).clamp(0, hit.cost);
+    ((may_improve || has_long_clip).then_some(lowest), !may_improve)
 }
 
 impl End {
@@ -161,6 +170,12 @@ impl End {
                     break;
                 }
                 let mut differences = self.differences((2 * inserted - 1) * length) | self.beyond;
+                let furthest = (0..END_MISMATCHES).fold(differences, |left, _| left & left.wrapping_sub(1));
+                let reached = furthest.trailing_zeros() as usize / 2 + (inserted * length) as usize;
+                // On most diagonals the match ends before it has removed enough mismatches.
+                if self.mismatches(reached) * loss - price <= best {
+                    continue;
+                }
                 for accepted in 0..=END_MISMATCHES as i32 {
                     let moved = differences.trailing_zeros() as usize / 2;
                     let gain = (self.mismatches(moved + (inserted * length) as usize) - accepted) * loss - price;

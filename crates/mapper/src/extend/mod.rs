@@ -1,5 +1,6 @@
 //! From diagonals to hits.
 
+mod clipped_end;
 pub(crate) mod extender;
 pub(crate) mod gap_bound;
 pub(crate) mod gapped;

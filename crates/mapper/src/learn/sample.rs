@@ -79,9 +79,7 @@ impl Sample {
     fn count_errors(&mut self, Search { query, .. }: &Search, place: &UniqueHit, context: &Context<'_>) {
         let strand = place.diagonal.strand;
         self.clips.push(query.flip(strand, place.span).start());
-        for position in place.span.start()..place.span.end() {
-            self.errors.bases[query.quality(strand, position)] += 1;
-        }
+        query.count_qualities(query.flip(strand, place.span), &mut self.errors.bases);
         context.reference.for_each_mismatch(query, place.diagonal, place.span, |position| {
             self.errors.mismatches[query.quality(strand, position)] += u32::from(!query.is_unknown(strand, position));
         });

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::extend::extender::Extender;
 use crate::extend::window;
+use crate::judge::verdict::MAX_MAPQ;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::model::library::Inserts;
@@ -13,6 +14,7 @@ use crate::sequence::span::Strand;
 use crate::state::evidence;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
+use crate::state::seeds::Evidence;
 
 #[derive(Default)]
 pub(crate) struct Rescuer {
@@ -40,7 +42,7 @@ impl Rescuer {
             let search = &mut mates[1 - anchor];
             let partner = search.hits.list[link.hits[1 - anchor]];
             if !partner.is_whole(search.query.len())
-                || evidence::confirm_seeds(search, &partner, context).matching < context.tuning.pairing.pinning_seeds
+                || !is_pinned(evidence::confirm_seeds(search, &partner, context), context)
             {
                 unpinned = Some(link.hits[anchor]);
             } else if mates[anchor].hits.list.len() == 1 {
@@ -96,6 +98,13 @@ impl Rescuer {
         !extender.diagonals.is_empty()
             && extender.verify(&partner_read.query, &mut partner_read.hits, extra_errors, context)
     }
+}
+
+/// Whether the seeds of a mate leave so little room for a rival in its window that a scan could not change its quality.
+#[inline(always)]
+fn is_pinned(evidence: Evidence, context: &Context<'_>) -> bool {
+    evidence.matching >= context.tuning.pairing.pinning_seeds
+        || evidence.against_unseen() + context.tuning.mapq.tandem_prior > MAX_MAPQ
 }
 
 /// Visits the strand and the stretch in which the mate of read number `mate` would lie.

@@ -1,5 +1,6 @@
 //! Writes a hit as an [`Alignment`]: contig coordinates, CIGAR, `NM`, `MD` and `AS`.
 
+use astern_record::letters::append_number;
 use astern_record::{Alignment, Alignments, CigarOp, Role};
 
 use crate::extend::ungapped;
@@ -91,7 +92,7 @@ fn write_side(
                 out.cigars.push(CigarOp::new(kind, length));
                 (score, edits) = (score - costs.gap(kind, length as i32), edits + length);
                 if kind == CigarOp::DELETION {
-                    push_number(&mut out.mds, std::mem::take(&mut run));
+                    append_number(&mut out.mds, std::mem::take(&mut run) as u32);
                     out.mds.push(b'^');
                     out.mds.extend((end..start).map(|offset| reference.letter(offset)));
                 }
@@ -101,14 +102,23 @@ fn write_side(
         score += span.len() as i32 * costs.matched;
         let mut next = span.start();
         let alphabet = query.alphabet(hit.strand);
-        reference.for_each_difference(query, Alphabet::FULL, diagonal, span, |position| {
-            push_number(&mut out.mds, std::mem::take(&mut run) + position - next);
-            out.mds.push(reference.letter(diagonal.offset + position as Offset));
-            if alphabet.0.is_none() {
-                score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
-            }
-            (edits, next) = (edits + 1, position + 1);
-        });
+        if !hit.is_exact(context) {
+            reference.for_each_difference(
+                query,
+                Alphabet::FULL,
+                diagonal,
+                span,
+                #[inline(always)]
+                |position| {
+                    append_number(&mut out.mds, (std::mem::take(&mut run) + position - next) as u32);
+                    out.mds.push(reference.letter(diagonal.offset + position as Offset));
+                    if alphabet.0.is_none() {
+                        score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
+                    }
+                    (edits, next) = (edits + 1, position + 1);
+                },
+            );
+        }
         if alphabet.0.is_some() {
             reference.for_each_mismatch(query, diagonal, span, |position| {
                 score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
@@ -118,7 +128,7 @@ fn write_side(
         written = Some((written.map_or(start, |(first, ..)| first), start + span.len() as Offset, span.end()));
     }
     let Some((start, end, read_end)) = written else { return };
-    push_number(&mut out.mds, run);
+    append_number(&mut out.mds, run as u32);
     if read_end < query.len() {
         out.cigars.push(CigarOp::new(CigarOp::SOFT_CLIP, (query.len() - read_end) as u32));
     }
@@ -129,17 +139,4 @@ fn write_side(
     (alignment.score, alignment.edits, alignment.conversion) = (score, edits, query.alphabet(Strand::Forward).0);
     (alignment.cigar, alignment.md) = (first_op..out.cigars.len(), first_md..out.mds.len());
     out.alignments.push(alignment);
-}
-
-#[inline(always)]
-fn push_number(text: &mut Vec<u8>, number: usize) {
-    let mut place = 1;
-    while place * 10 <= number {
-        place *= 10;
-    }
-    for unit in [10_000, 1_000, 100, 10, 1] {
-        if unit <= place {
-            text.push(b'0' + (number / unit % 10) as u8);
-        }
-    }
 }

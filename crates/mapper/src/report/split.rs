@@ -7,6 +7,7 @@ use crate::judge::placement;
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::model::library::Extent;
+use crate::sequence::packed::{self, WORD};
 use crate::sequence::reference::Diagonal;
 use crate::sequence::span::Span;
 use crate::state::evidence;
@@ -100,11 +101,13 @@ impl Splitter {
             for diagonal in hits.seen.iter().chain(hits.list.iter().map(|hit| hit.end_diagonals()[0])) {
                 let span = query.flip(diagonal.strand, stretch);
                 let (mut run, mut longest) = (0, 0);
-                for start in (span.start()..(span.end() + 1).saturating_sub(BLOCK)).step_by(BLOCK) {
-                    let is_equal =
-                        context.reference.count_in_span(query, diagonal, Span::new(start, start + BLOCK)) == 0;
-                    run = if is_equal { run + 1 } else { 0 };
-                    longest = longest.max(run);
+                for start in (span.start()..span.end()).step_by(WORD) {
+                    let marks = context.reference.differences(query, query.alphabet(diagonal.strand), diagonal, start)
+                        | !packed::first_bases(span.end() - start);
+                    for block in 0..WORD / BLOCK {
+                        run = if marks >> (2 * BLOCK * block) & packed::first_bases(BLOCK) == 0 { run + 1 } else { 0 };
+                        longest = longest.max(run);
+                    }
                 }
                 if longest >= context.tuning.reporting.fewest_blocks {
                     self.diagonals.push((std::cmp::Reverse(longest), diagonal.tie_break(query), diagonal));

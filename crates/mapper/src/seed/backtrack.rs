@@ -9,6 +9,7 @@ use crate::seed::locate::Locator;
 use crate::sequence::hash::mix;
 use crate::sequence::packed;
 use crate::sequence::span::Strand;
+use crate::state::evidence;
 use crate::state::hit::Hit;
 use crate::state::search::Search;
 
@@ -54,6 +55,8 @@ impl Backtracker {
             && (mismatches == 1 || !search.hits.best.is_some_and(is_good))
             && (shortest..=LONGEST_READ).contains(&search.query.len())
             && search.query.unknown_count() <= mismatches.into()
+            // The seeds may have shown already that every unseen locus has more errors.
+            && evidence::unseen_errors(search) <= mismatches.into()
     }
 
     /// Searches for `reads`, which it must suit.

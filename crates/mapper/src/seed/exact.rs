@@ -41,13 +41,15 @@ pub(crate) struct Chain {
     pub max_growth: u16,
     /// The chain ends when this many of its seeds have occurred just once.
     pub unique: u16,
+    /// Whether the seeds of a short read may shrink, so that one more fits.
+    pub shrinks: bool,
 }
 
 impl Chain {
     /// Seeds over the whole read that may each occur `max_rows` times.
     #[inline(always)]
     pub fn whole(read: u32, max_rows: u32) -> Self {
-        Self { read, start: 0, seeds: u16::MAX, max_rows, max_growth: u16::MAX, unique: u16::MAX }
+        Self { read, start: 0, seeds: u16::MAX, max_rows, max_growth: u16::MAX, unique: u16::MAX, shrinks: true }
     }
 }
 
@@ -55,7 +57,7 @@ impl Chain {
 #[derive(Clone, Copy)]
 struct Growth {
     rows: Rows,
-    /// Those of the seed less its last base.
+    /// Those of the seed less its last base, once it is beyond `earliest_end`.
     before: Rows,
     /// What it grows by next, from the top bits down.
     bases: u64,
@@ -66,7 +68,7 @@ struct Growth {
     earliest_end: u32,
     /// It must end here.
     limit: u32,
-    /// Here it ends, or `bases` run out.
+    /// Here it may or must end, or `bases` run out.
     pause: u32,
     repetitiveness: u32,
     persistence: u32,
@@ -75,7 +77,9 @@ struct Growth {
 #[derive(Default)]
 pub(crate) struct Seeder {
     pub chains: Vec<Chain>,
-    growing: Vec<Growth>,
+    /// Seeds that are too short to end unless they occur nowhere, and the others.
+    young: Vec<Growth>,
+    grown: Vec<Growth>,
     /// Seeds whose entries of the k-mer table are on their way into the cache, and those that have had a round for that.
     begun: Vec<Growth>,
     ready: Vec<Growth>,
@@ -111,58 +115,66 @@ impl Seeder {
             depth,
             dilution,
         };
-        let Self { chains, growing, begun, ready } = self;
+        let Self { chains, young, grown, begun, ready } = self;
         let mut chains = chains.drain(..);
         loop {
-            while growing.len() + begun.len() < IN_FLIGHT {
+            while young.len() + grown.len() + begun.len() < IN_FLIGHT {
                 let Some(chain) = chains.next() else { break };
                 begun.extend(rules.begin(chain, &searches[chain.read as usize].query));
             }
-            if growing.is_empty() && begun.is_empty() {
+            if young.is_empty() && grown.is_empty() && begun.is_empty() {
                 return;
             }
             std::mem::swap(begun, ready);
-            // A branch on whether a seed ends would be mispredicted, so this loop only notes it.
-            let mut paused = 0u64;
-            for (first, group) in (0..).step_by(PREFETCHED_TOGETHER).zip(growing.chunks_mut(PREFETCHED_TOGETHER)) {
-                for (number, growth) in (first..).zip(&mut *group) {
-                    paused |= u64::from(rules.advance(growth)) << number;
-                }
-                for (number, growth) in (first..).zip(&*group) {
-                    index.prefetch_rows(select_unpredictable(paused >> number & 1 != 0, growth.before, growth.rows));
-                }
-            }
+            let (mut paused_young, paused_grown) = (rules.advance::<true>(young), rules.advance::<false>(grown));
             for mut growth in ready.drain(..) {
-                paused |= u64::from(rules.look_up(&mut growth)) << growing.len();
+                paused_young |= u64::from(rules.look_up(&mut growth)) << young.len();
                 index.prefetch_rows(growth.rows);
-                growing.push(growth);
+                young.push(growth);
             }
-            while let Some(number) = paused.checked_ilog2() {
-                paused ^= 1 << number;
-                let growth = &mut growing[number as usize];
-                let search = &mut searches[growth.chain.read as usize];
-                if growth.is_rare() || growth.end == growth.limit {
-                    begun.extend(rules.finish(growth, search).and_then(|next| rules.begin(next, &search.query)));
-                    growing.swap_remove(number as usize);
-                } else {
-                    growth.load_bases(&search.query);
-                    index.prefetch_rows(growth.rows);
+            for number in descending(paused_grown) {
+                if rules.resume(&mut grown[number], searches, begun) {
+                    grown.swap_remove(number);
+                }
+            }
+            for number in descending(paused_young) {
+                let growth = &mut young[number];
+                let is_grown = growth.end >= growth.earliest_end;
+                if is_grown {
+                    rules.note_copies(growth);
+                }
+                if rules.resume(growth, searches, begun) {
+                    young.swap_remove(number);
+                } else if is_grown {
+                    grown.push(young.swap_remove(number));
                 }
             }
         }
     }
 }
 
+/// The numbers of the bits that are set, the highest first.
+#[inline(always)]
+fn descending(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || bits.checked_ilog2().inspect(|number| bits ^= 1 << number).map(|number| number as usize))
+}
+
 impl Growth {
     #[inline(always)]
     fn load_bases(&mut self, query: &Query) {
         self.bases = packed::word_at(query.pattern(), query.len() as i64 - i64::from(self.end) - WORD as i64);
-        self.pause = self.limit.min(self.end + WORD as u32);
+        let stop = if self.end < self.earliest_end { self.earliest_end } else { self.limit };
+        self.pause = stop.min(self.end + WORD as u32);
+    }
+
+    #[inline(always)]
+    fn grow(&mut self, bases: u32, rows: Rows) {
+        (self.rows, self.bases, self.end) = (rows, self.bases << (2 * bases), self.end + bases);
     }
 
     #[inline(always)]
     fn is_rare(&self) -> bool {
-        self.rows.len() <= select_unpredictable(self.end >= self.earliest_end, self.chain.max_rows.into(), 0)
+        self.rows.len() <= self.chain.max_rows.into()
     }
 }
 
@@ -177,7 +189,7 @@ impl Rules<'_> {
             limit = query.next_unknown(start);
         }
         let mut length = self.seed_length;
-        if query.len() < self.tuning.few_seeds * length {
+        if chain.shrinks && query.len() < self.tuning.few_seeds * length {
             let shorter = query.len() / (query.len() / length + 1);
             length = if shorter + self.tuning.most_shrinkage >= length { shorter.max(self.shortest) } else { length };
         }
@@ -210,23 +222,56 @@ impl Rules<'_> {
     /// Takes the first steps at once. Returns whether the growth pauses.
     #[inline(always)]
     fn look_up(&self, growth: &mut Growth) -> bool {
-        self.depth > 0 && self.grow(growth, self.depth as u32, self.index.kmer_rows(self.kmer(growth)))
+        if self.depth > 0 {
+            growth.grow(self.depth as u32, self.index.kmer_rows(self.kmer(growth)));
+        }
+        growth.rows.is_empty() | (growth.end == growth.pause)
     }
 
-    /// Takes one step. Returns whether the growth pauses.
+    /// Takes one step of each seed. Returns a bit for each that pauses, since a branch on that would be mispredicted.
     #[inline(always)]
-    fn advance(&self, growth: &mut Growth) -> bool {
-        self.grow(growth, 1, self.index.extend_left(growth.rows, (growth.bases >> (2 * (WORD - 1))) as u8))
+    fn advance<const ARE_YOUNG: bool>(&self, seeds: &mut [Growth]) -> u64 {
+        let (mut paused, mut bit) = (0, 1);
+        for group in seeds.chunks_mut(PREFETCHED_TOGETHER) {
+            let mut wanted = [self.index.all_rows(); PREFETCHED_TOGETHER];
+            for (growth, wanted) in group.iter_mut().zip(&mut wanted) {
+                let before = growth.rows;
+                growth.grow(1, self.index.extend_left(before, (growth.bases >> (2 * (WORD - 1))) as u8));
+                if !ARE_YOUNG {
+                    growth.before = before;
+                    self.note_copies(growth);
+                }
+                let is_over = if ARE_YOUNG { growth.rows.is_empty() } else { growth.is_rare() };
+                let pauses = is_over | (growth.end == growth.pause);
+                (paused, bit) = (select_unpredictable(pauses, paused | bit, paused), bit << 1);
+                *wanted = select_unpredictable(pauses, before, growth.rows);
+            }
+            wanted[..group.len()].iter().for_each(|&rows| self.index.prefetch_rows(rows));
+        }
+        paused
     }
 
     #[inline(always)]
-    fn grow(&self, growth: &mut Growth, bases: u32, rows: Rows) -> bool {
-        (growth.before, growth.rows) = (growth.rows, rows);
-        (growth.bases, growth.end) = (growth.bases << (2 * bases), growth.end + bases);
-        let copies = select_unpredictable(growth.end >= growth.earliest_end, rows.len(), 0);
+    fn note_copies(&self, growth: &mut Growth) {
+        let copies = growth.rows.len();
         growth.repetitiveness = growth.repetitiveness.max((copies | 1).ilog2());
         growth.persistence += ((copies * self.dilution) >> DILUTION_BITS | 1).ilog2();
-        growth.is_rare() | (growth.end == growth.pause)
+    }
+
+    /// Lets a seed go on after a pause, or ends it and begins the next of its chain. Returns whether it has ended.
+    #[inline(always)]
+    fn resume(&self, growth: &mut Growth, searches: &mut [Search], begun: &mut Vec<Growth>) -> bool {
+        let search = &mut searches[growth.chain.read as usize];
+        let has_ended = growth.rows.is_empty()
+            | (growth.is_rare() & (growth.end >= growth.earliest_end))
+            | (growth.end == growth.limit);
+        if has_ended {
+            begun.extend(self.finish(growth, search).and_then(|next| self.begin(next, &search.query)));
+        } else {
+            growth.load_bases(&search.query);
+            self.index.prefetch_rows(growth.rows);
+        }
+        has_ended
     }
 
     /// Adds the seed to its read. Returns what is left of the chain.

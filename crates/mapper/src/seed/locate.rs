@@ -69,7 +69,11 @@ impl Locator {
             let (count, number) = self.open[at];
             let seed = seeds[number];
             let lead = search.query.flip(search.query.seeded_strand().opposite(), seed.span).start();
-            if seeds.iter().any(|other| other.enumerated && seed.span.contains(other.span)) {
+            // The seeds are sorted by their ends, so only neighbours can lie within this one.
+            let (before, after) = seeds.split_at(number);
+            let before = before.iter().rev().take_while(|other| other.span.end() > seed.span.start());
+            let after = after.iter().take_while(|other| other.span.end() == seed.span.end());
+            if before.chain(after).any(|other| other.enumerated && seed.span.contains(other.span)) {
                 seeds[number].enumerated = true;
             } else if count <= left.min(most) {
                 self.request(read, lead, seed.rows, count, 0);

@@ -9,6 +9,9 @@ pub(crate) const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 #[inline(always)]
 pub(crate) fn word_at(words: &[u64], position: i64) -> u64 {
     let index = (position >> 5) as usize;
+    if let Some(&[low, high]) = words.get(index..).and_then(|words| words.first_chunk()) {
+        return funnel(low, high, position);
+    }
     let word = |index: usize| words.get(index).copied().unwrap_or(0);
     funnel(word(index), word(index.wrapping_add(1)), position)
 }

@@ -1,6 +1,7 @@
 //! A read in the form that the search works on.
 
-use astern_record::{Conversion, MAX_READ_LENGTH, Read};
+use astern_cpu::prefetch;
+use astern_record::{Conversion, MAX_READ_LENGTH, Read, letters};
 
 use crate::sequence::conversion::Alphabet;
 use crate::sequence::packed::{self, WORD};
@@ -49,23 +50,42 @@ impl Query {
         unknown.clear();
         unknown_reverse.clear();
         let (whole, rest) = bases.as_chunks::<WORD>();
-        let mut last = [b'A'; WORD];
-        last[..rest.len()].copy_from_slice(rest);
-        let mut all_known = true;
-        for letters in whole.iter().chain((!rest.is_empty()).then_some(&last)) {
-            let (word, is_known) = pack(letters);
-            forward.push(word);
-            all_known &= is_known;
+        forward.extend(whole.iter().map(pack));
+        if !rest.is_empty() {
+            forward.push(match bases.last_chunk() {
+                Some(last) => pack(last) >> (2 * (WORD - rest.len())),
+                None => pack(&std::array::from_fn(|at| rest.get(at).copied().unwrap_or(b'A'))),
+            });
         }
         reverse_into(forward, bases.len(), u64::MAX, reverse);
-        if !all_known {
+        if !letters::all(bases, |letter| letters::is_plain_base(letter) & (letter != b'N')) {
             unknown.resize(forward.len(), 0);
             for (position, _) in bases.iter().enumerate().filter(|&(_, &letter)| !b"ACGT".contains(&letter)) {
                 unknown[position / WORD] |= 1 << (2 * (position % WORD));
             }
             reverse_into(unknown, bases.len(), 0, unknown_reverse);
         }
-        self.is_periodic = self.has_period(Span::new(0, self.len), periodic_one_in);
+        self.is_periodic =
+            !self.starts_aperiodic(periodic_one_in) && self.has_period(Span::new(0, self.len), periodic_one_in);
+    }
+
+    /// Whether the first words alone break each period too often, as in nearly all reads.
+    #[inline(always)]
+    fn starts_aperiodic(&self, one_in: usize) -> bool {
+        let mut breaks = [0; PERIODS.len()];
+        for &word in self.words[0].iter().take((self.len / WORD).min(self.len / (2 * WORD) + 1)) {
+            for (breaks, period) in breaks.iter_mut().zip(PERIODS) {
+                let compared = packed::first_bases(WORD - period);
+                *breaks += (packed::differences(word, word >> (2 * period)) & compared).count_ones() as usize;
+            }
+        }
+        breaks[0].min(breaks[1]).min(breaks[2]) * one_in >= self.len
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        self.words.iter().for_each(|words| prefetch(words, 0));
+        prefetch(&self.qualities, 0);
     }
 
     /// Allows for a conversion of the read as sequenced.
@@ -164,8 +184,15 @@ impl Query {
     #[inline(always)]
     pub fn quality(&self, strand: Strand, position: usize) -> usize {
         let position = if strand == Strand::Forward { position } else { self.len - 1 - position };
-        let letter = self.qualities.get(position);
-        letter.map_or(ASSUMED_QUALITY, |letter| usize::from(letter.saturating_sub(b'!')).min(MAX_QUALITY))
+        self.qualities.get(position).map_or(ASSUMED_QUALITY, |&letter| phred_score(letter))
+    }
+
+    /// Adds the Phred scores of a stretch of the read as sequenced to a histogram.
+    #[inline(always)]
+    pub fn count_qualities(&self, span: Span, counts: &mut [u32; MAX_QUALITY + 1]) {
+        let letters = self.qualities.get(span.start()..span.end().min(self.qualities.len())).unwrap_or_default();
+        letters.iter().for_each(|&letter| counts[phred_score(letter)] += 1);
+        counts[ASSUMED_QUALITY] += (span.len() - letters.len()) as u32;
     }
 
     /// Converts a span between the read as sequenced and the oriented read.
@@ -178,33 +205,32 @@ impl Query {
     }
 }
 
-/// Packs 32 letters, and tells whether all are A, C, G or T.
 #[inline(always)]
-fn pack(letters: &[u8; WORD]) -> (u64, bool) {
-    const ONES: u64 = 0x0101_0101_0101_0101;
-    let (mut word, mut strays) = (0, 0);
-    for (index, &eight) in letters.as_chunks::<8>().0.iter().enumerate() {
-        let ascii = u64::from_le_bytes(eight);
-        // Bits 1 to 3 of the ASCII codes tell A, C, G and T apart.
-        let codes = (ascii >> 1 ^ ascii >> 2) & (3 * ONES);
-        // Spelling the codes again shows any other letter: A, C, G and T are 0, 2, 6 and 19 past A.
-        let (low, high) = (codes & ONES, codes >> 1 & ONES);
-        strays |= ascii ^ (u64::from(b'A') * ONES + 2 * low + 6 * high + 11 * (low & high));
-        let pairs = (codes | codes >> 6) & 0x000f_000f_000f_000f;
-        // The product gathers the four nibbles in the top 16 bits.
-        word |= pairs.wrapping_mul(0x0001_0010_0100_1000) >> 48 << (16 * index);
+fn phred_score(letter: u8) -> usize {
+    usize::from(letter.saturating_sub(b'!')).min(MAX_QUALITY)
+}
+
+/// Packs 32 letters. Written to be vectorised.
+#[inline(always)]
+fn pack(letters: &[u8; WORD]) -> u64 {
+    let mut bytes = [0; WORD / 4];
+    for (byte, &four) in bytes.iter_mut().zip(letters.as_chunks::<4>().0) {
+        let ascii = u32::from_le_bytes(four);
+        // Bits 1 to 3 of the ASCII codes tell A, C, G and T apart. The product gathers the codes in its top byte.
+        *byte = (((ascii >> 1 ^ ascii >> 2) & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24) as u8;
     }
-    (word, strays == 0)
+    u64::from_le_bytes(bytes)
 }
 
 /// Writes the first `len` bases of `words` backwards, each XORed with `flip`.
 #[inline(always)]
 fn reverse_into(words: &[u64], len: usize, flip: u64, out: &mut Vec<u64>) {
-    out.clear();
-    out.extend((0..words.len()).map(|index| {
-        let left = len - index * WORD;
-        (packed::reversed(packed::word_at(words, left as i64 - WORD as i64)) ^ flip) & packed::first_bases(left)
-    }));
+    out.resize(words.len(), 0);
+    let (spare, mut later) = ((words.len() * WORD - len) as i64, 0);
+    for (out, &word) in out.iter_mut().rev().zip(words) {
+        let turned = packed::reversed(word ^ flip);
+        (*out, later) = (packed::funnel(turned, later, spare), turned);
+    }
 }
 
 #[cfg(test)]

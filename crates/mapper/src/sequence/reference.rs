@@ -127,8 +127,7 @@ impl<'g> Reference<'g> {
         }
     }
 
-    /// Marks which of the 32 bases of the oriented read from `at` on differ from the reference. Every comparison goes
-    /// through this. It knows nothing of contig ends, Ns or the read's end.
+    /// Marks which of the 32 bases of the oriented read from `at` on differ from the reference. It knows nothing of contig ends, Ns or the read's end.
     #[inline(always)]
     pub fn differences(&self, query: &Query, alphabet: Alphabet, diagonal: Diagonal, at: usize) -> u64 {
         let bases = packed::word_at(query.words(diagonal.strand), at as i64);
@@ -137,6 +136,32 @@ impl<'g> Reference<'g> {
         match self.snps {
             Some(snps) if marks != 0 => marks & !known_alleles(snps, bases, offset),
             _ => marks,
+        }
+    }
+
+    /// Visits the number and the [`Self::differences`] of some words of the oriented read.
+    #[inline(always)]
+    fn for_each_word(
+        &self,
+        query: &Query,
+        alphabet: Alphabet,
+        diagonal: Diagonal,
+        numbers: std::ops::Range<usize>,
+        mut visit: impl FnMut(usize, u64),
+    ) {
+        let first = ((diagonal.offset >> 5) as usize).wrapping_add(numbers.start);
+        let words = self.words.get(first..).and_then(|words| words.get(..=numbers.len()));
+        // The usual case needs no test within the loop.
+        if let (Some(words), None, None) = (words, alphabet.0, self.snps) {
+            let read = &query.words(diagonal.strand)[numbers.clone()];
+            for (at, &bases) in read.iter().enumerate() {
+                let reference = packed::funnel(words[at], words[at + 1], diagonal.offset);
+                visit(numbers.start + at, packed::differences(bases, reference));
+            }
+        } else {
+            for number in numbers {
+                visit(number, self.differences(query, alphabet, diagonal, number * WORD));
+            }
         }
     }
 
@@ -162,11 +187,16 @@ impl<'g> Reference<'g> {
     #[inline(always)]
     pub fn count_mismatches(&self, query: &Query, diagonal: Diagonal) -> u32 {
         let (alphabet, mut count, mut last) = (query.alphabet(diagonal.strand), 0, 0);
-        let plain = self.plain();
-        for word in 0..query.words(diagonal.strand).len() {
-            last = plain.differences(query, alphabet, diagonal, word * WORD);
-            count += last.count_ones();
-        }
+        self.plain().for_each_word(
+            query,
+            alphabet,
+            diagonal,
+            0..query.words(diagonal.strand).len(),
+            #[inline(always)]
+            |_, marks| {
+                (count, last) = (count + marks.count_ones(), marks);
+            },
+        );
         count -= (last & !packed::first_bases((query.len() + WORD - 1) % WORD + 1)).count_ones();
         // One look at the SNPs for the whole read, and none for a diagonal that they could not redeem.
         if self.has_snps() && count > 0 && count as usize * HOPELESS_ONE_IN < query.len() {
@@ -207,19 +237,33 @@ impl<'g> Reference<'g> {
     ) {
         let unknown = query.unknown(diagonal.strand);
         let is_plain = self.is_plain(diagonal.offset + span.start() as Offset, span.len());
-        for index in span.start() / WORD..span.end().div_ceil(WORD) {
-            let first = index * WORD;
-            let offset = diagonal.offset + first as Offset;
-            let mut mask = self.differences(query, alphabet, diagonal, first);
-            mask |= unknown.get(index).copied().unwrap_or(0);
-            if !is_plain {
-                self.for_each_ambiguous(offset, WORD, |base| mask |= 1 << (2 * base));
-            }
-            mask &= packed::first_bases(span.end() - first) & !packed::first_bases(span.start().saturating_sub(first));
-            for base in packed::marked(mask) {
-                visit(first + base);
-            }
-        }
+        let is_clean = is_plain && unknown.is_empty();
+        let mut wanted = !packed::first_bases(span.start() % WORD);
+        self.for_each_word(
+            query,
+            alphabet,
+            diagonal,
+            span.start() / WORD..span.end().div_ceil(WORD),
+            #[inline(always)]
+            |index, mut marks| {
+                let first = index * WORD;
+                if !is_clean {
+                    marks |= unknown.get(index).copied().unwrap_or(0)
+                        | self.ambiguous_marks(diagonal.offset + first as Offset);
+                }
+                marks &= std::mem::replace(&mut wanted, u64::MAX) & packed::first_bases(span.end() - first);
+                for base in packed::marked(marks) {
+                    visit(first + base);
+                }
+            },
+        );
+    }
+
+    #[cold]
+    fn ambiguous_marks(&self, offset: Offset) -> u64 {
+        let mut marks = 0;
+        self.for_each_ambiguous(offset, WORD, |base| marks |= 1 << (2 * base));
+        marks
     }
 
     #[inline(always)]

@@ -54,6 +54,7 @@ fn confirm_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evid
     let (aligned, reference, plain) = (hit.read_span(&search.query), &context.reference, context.reference.plain());
     let (mut enumerated, mut matching) = (Disjoint::default(), Disjoint::default());
     let (mut doublings, mut persistence, mut bases, mut unique) = (0, 0, 0, 0);
+    let is_exact = hit.is_exact(context);
     for number in 0..search.seeds.list.len() {
         let seed = search.seeds.list[number];
         if !aligned.contains(seed.span) {
@@ -66,7 +67,8 @@ fn confirm_afresh(search: &mut Search, hit: &Hit, context: &Context<'_>) -> Evid
         let may_match = !seed.rows.is_empty() || reference.has_snps();
         let is_of_use = if seed.enumerated { may_match && matching.fits(seed.span) } else { seed.rows.len() == 1 };
         // A seed that occurs once and matches the plain reference here occurs here, and need not be located.
-        if is_of_use && matches(search, hit, seed.span, if seed.enumerated { reference } else { &plain }) {
+        if is_of_use && (is_exact || matches(search, hit, seed.span, if seed.enumerated { reference } else { &plain }))
+        {
             search.seeds.list[number].enumerated = true;
             // The seeds of one tandem repeat all say the same, and little.
             if !(search.query.is_periodic

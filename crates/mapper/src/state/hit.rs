@@ -50,6 +50,8 @@ pub(crate) struct Hit {
     pub gap_bound: Option<Phred>,
     /// Whether that bound comes from a look at the nearby diagonals, or is only rough.
     pub is_probed: bool,
+    /// Whether that look found no reason for gaps but a long clip.
+    pub is_merely_clipped: bool,
     /// The first of its operations among those of the read, and their number; none if it has no gap.
     pub ops: (u32, u32),
     /// Whether the mate has been looked for beside it.
@@ -89,6 +91,7 @@ impl Hit {
             aligned_cost: cost,
             gap_bound: None,
             is_probed: false,
+            is_merely_clipped: false,
             ops: (0, 0),
             is_scanned_beside: false,
             is_alt: false,
@@ -157,6 +160,15 @@ impl Hit {
     pub fn joint_score(&self, mate: &Self, costs: &Costs) -> i32 {
         let overlap = (self.end.min(mate.end) - self.start.max(mate.start)).max(0) as i32;
         self.score.max(mate.score) + (self.score.min(mate.score) - overlap * costs.matched).max(0)
+    }
+
+    /// Whether each aligned base is the reference's own.
+    #[inline(always)]
+    pub fn is_exact(&self, context: &Context<'_>) -> bool {
+        self.score == self.span.len() as i32 * context.costs.matched
+            && self.ops.1 == 0
+            && context.reference.known.is_none()
+            && context.options.converted.is_none()
     }
 
     /// Whether too little is clipped for another part.

@@ -1,5 +1,6 @@
 //! All that is known of one read while it climbs the ladder.
 
+use astern_cpu::{prefetch, prefetch_all};
 use astern_record::{Conversion, Read};
 
 use crate::model::context::Context;
@@ -49,9 +50,27 @@ impl Search {
         self.hits.clear(context);
     }
 
+    #[inline(always)]
+    fn prefetch_lists(&self) {
+        self.query.prefetch();
+        prefetch(&self.seeds.diagonals, 0);
+        // The first two cache lines of each.
+        for number in 0..2 {
+            prefetch(&self.seeds.list, 2 * number);
+            prefetch(&self.hits.list, number);
+        }
+    }
+
     /// Whether less than half of the read aligns anywhere so far.
     #[inline(always)]
     pub fn is_weak(&self, context: &Context<'_>) -> bool {
         self.hits.best.is_none_or(|best| 2 * best.score < self.query.len() as i32 * context.costs.matched)
     }
+}
+
+/// Starts loading some pairs of searches, which may have left the cache while they waited.
+pub(crate) fn prefetch_slots(searches: &[Search], slots: impl Iterator<Item = u32> + Clone) {
+    let mates = |slot: u32| &searches[2 * slot as usize..][..2];
+    slots.clone().for_each(|slot| prefetch_all(mates(slot)));
+    slots.flat_map(mates).for_each(Search::prefetch_lists);
 }

@@ -45,6 +45,8 @@ pub(crate) struct Corridor {
     pub window: Span,
     /// What reaching the left and the right end of the read earns.
     pub bonuses: [i32; 2],
+    /// An alignment whose objective is no higher than this need not be traced.
+    pub to_beat: Option<i32>,
 }
 
 /// The score of an alignment so far, and the best of any stretch of it.
@@ -89,6 +91,15 @@ impl BandAligner {
         self.close_beyond(reach, band.lanes());
         self.load_window(reference, contig, window_start, query.alphabet(diagonal.strand));
         kernel::fill(self.level, band, &self.problem, &mut self.matrix);
+        let (top, bonuses) = (self.matrix.top(), corridor.bonuses[0] + corridor.bonuses[1]);
+        // The kernel's score is the objective and both bonuses, unless it is scaled or made in other letters.
+        let is_true_score = query.len() as i32 * costs.matched <= HIGHEST_SCORE
+            && bonuses <= HIGHEST_BONUS
+            && query.alphabet(diagonal.strand).0.is_none()
+            && !reference.has_snps();
+        if is_true_score && corridor.to_beat.is_some_and(|known| (1..=known).contains(&(i32::from(top) - bonuses))) {
+            return None;
+        }
         let first_op = ops.len();
         let path = traceback::trace(band, &self.problem, &self.matrix, ops)?;
 
@@ -174,7 +185,12 @@ impl BandAligner {
     #[inline(always)]
     fn load_window(&mut self, reference: &Reference<'_>, contig: u32, start: Offset, alphabet: Alphabet) {
         let (len, window) = (self.problem.read.len(), &mut self.problem.window);
-        unpack(window, len, |at| alphabet.fold(packed::word_at(reference.words, start + at)));
+        unpack(
+            window,
+            len,
+            #[inline(always)]
+            |at| alphabet.fold(packed::word_at(reference.words, start + at)),
+        );
         reference.for_each_ambiguous(start, len, |at| window[at] = WINDOW_UNKNOWN);
         let bounds = reference.bounds(contig);
         let [first, last] = [bounds.start, bounds.end].map(|edge| (edge - start).clamp(0, len as Offset) as usize);

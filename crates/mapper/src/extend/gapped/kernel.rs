@@ -22,6 +22,8 @@ pub(crate) enum Band {
     /// Too narrow for long gaps, whose cost it leaves out.
     Narrow,
     Medium,
+    /// Enough for the longest gap that is looked for by default.
+    Broad,
     Wide,
     Widest,
 }
@@ -29,7 +31,10 @@ pub(crate) enum Band {
 impl Band {
     /// The narrowest band with long gaps that holds this many diagonals, or else the widest.
     pub fn spanning(diagonals: usize) -> Self {
-        [Self::Medium, Self::Wide].into_iter().find(|band| diagonals <= 2 * band.lanes()).unwrap_or(Self::Widest)
+        [Self::Medium, Self::Broad, Self::Wide]
+            .into_iter()
+            .find(|band| diagonals <= 2 * band.lanes())
+            .unwrap_or(Self::Widest)
     }
 
     /// The number of lanes, which is also how far the band reaches to either side.
@@ -37,6 +42,7 @@ impl Band {
         match self {
             Self::Narrow => 16,
             Self::Medium => 32,
+            Self::Broad => 64,
             Self::Wide => 128,
             Self::Widest => 512,
         }
@@ -75,6 +81,14 @@ pub(super) struct Matrix {
     pub best: [Vec<i16>; 2],
 }
 
+impl Matrix {
+    /// The highest score of all.
+    #[inline(always)]
+    pub fn top(&self) -> i16 {
+        self.best[0].iter().zip(&self.best[1]).fold(0, |top, (&even, &odd)| top.max(even).max(odd))
+    }
+}
+
 pub(super) fn fill(level: Level, band: Band, problem: &Problem, matrix: &mut Matrix) {
     macro_rules! sweep_as {
         ($band:expr, $vector:ty) => {{
@@ -89,6 +103,7 @@ pub(super) fn fill(level: Level, band: Band, problem: &Problem, matrix: &mut Mat
             match band {
                 Band::Narrow => sweep_as!(Band::Narrow, $narrow),
                 Band::Medium => sweep_as!(Band::Medium, $wide),
+                Band::Broad => sweep_as!(Band::Broad, $wide),
                 Band::Wide => sweep_as!(Band::Wide, $wide),
                 Band::Widest => sweep_as!(Band::Widest, $wide),
             }

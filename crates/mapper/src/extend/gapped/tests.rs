@@ -62,7 +62,8 @@ fn every_level_finds_the_best_alignment_in_its_band() {
         let genome = builder.build().unwrap();
         let reference = Reference::new(&genome);
 
-        let band = [Band::Narrow, Band::Narrow, Band::Medium, Band::Wide, Band::Widest][case % 5];
+        let band =
+            [Band::Narrow, Band::Narrow, Band::Narrow, Band::Medium, Band::Broad, Band::Wide, Band::Widest][case % 7];
         let start = rng.below(40);
         let mut read = [rng.bases(case % 4), contig[start..].to_vec(), rng.bases(case % 3)].concat();
         for _ in 0..3 {
@@ -83,6 +84,7 @@ fn every_level_finds_the_best_alignment_in_its_band() {
             reach: usize::MAX,
             window: Span::new(0, query.len()),
             bonuses: costs.clips(diagonal.strand),
+            to_beat: None,
         };
         let lanes = band.lanes() as i64;
         let expected =
@@ -93,6 +95,11 @@ fn every_level_finds_the_best_alignment_in_its_band() {
             let mut ops = Vec::new();
             let hit = BandAligner::new(level).align(&query, corridor, (&reference, &costs), &mut ops).unwrap();
             assert_eq!(hit.objective, expected, "case {case} at {level:?}");
+            for (to_beat, is_better) in [(expected - 1, true), (expected, false)] {
+                let corridor = Corridor { to_beat: Some(to_beat), ..corridor };
+                let found = BandAligner::new(level).align(&query, corridor, (&reference, &costs), &mut Vec::new());
+                assert_eq!(found.is_some(), is_better, "case {case} at {level:?}");
+            }
             (hit.key(), ops)
         });
         assert!(found.collect::<Vec<_>>().windows(2).all(|pair| pair[0] == pair[1]), "case {case}");

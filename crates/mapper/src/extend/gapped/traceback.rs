@@ -23,7 +23,7 @@ pub(super) fn trace(band: Band, problem: &Problem, matrix: &Matrix, cigar: &mut 
         if band == Band::Narrow { affine } else { affine.min(costs.long.into()) }
     };
 
-    let top = matrix.best.iter().flatten().copied().max().filter(|&top| top > 0)?;
+    let top = Some(matrix.top()).filter(|&top| top > 0)?;
     let reaching_top = (0..2 * lanes).filter(|diagonal| matrix.best[diagonal % 2][diagonal / 2] == top);
     let mut diagonal = reaching_top.min_by_key(|diagonal| diagonal.abs_diff(lanes))?;
     let mut row = (0..len).rfind(|&row| cell(row, diagonal) == top)?;
