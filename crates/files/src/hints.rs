@@ -21,10 +21,10 @@ pub fn gains_from_reserving(file: &File) -> bool {
     cfg!(target_os = "linux") && rustix::fs::fstatfs(file).is_ok_and(|system| i128::from(system.f_type) == EXT4_MAGIC)
 }
 
-/// Allocates room for the next `length` bytes, without changing the file's size.
-pub fn reserve(_file: &File, _length: usize) {
+/// Allocates room for `length` bytes at `offset`, or else at the file's position, without changing its size.
+pub fn reserve(_file: &File, _offset: Option<u64>, _length: usize) {
     #[cfg(target_os = "linux")]
-    if let Ok(position) = rustix::fs::tell(_file) {
+    if let Some(position) = _offset.or_else(|| rustix::fs::tell(_file).ok()) {
         let _ = rustix::fs::fallocate(_file, rustix::fs::FallocateFlags::KEEP_SIZE, position, _length as u64);
     }
 }

@@ -11,6 +11,7 @@ use astern_files::PendingFile;
 use astern_files::hints::{gains_from_reserving, reserve, start_writeback, widen_pipe};
 
 use crate::error::Error;
+use crate::scatter::Scatter;
 
 /// A file is synced at the end. Writing it back in steps of this many bytes meanwhile makes that wait short.
 const WRITEBACK_STEP: u64 = 8 << 20;
@@ -23,6 +24,7 @@ pub struct OutputFile {
     reserves: bool,
     /// The bytes at the end that the kernel has not been asked to write back.
     unflushed: Range<u64>,
+    scatter: Option<Scatter>,
     pub(crate) pending: Option<PendingFile>,
 }
 
@@ -32,7 +34,7 @@ impl OutputFile {
         let name = if is_standard_stream(path) { "standard output".to_owned() } else { path.display().to_string() };
         match Self::open(path) {
             Ok((file, pending)) => {
-                Ok(Self { name, reserves: gains_from_reserving(&file), unflushed: 0..0, file, pending })
+                Ok(Self { name, reserves: gains_from_reserving(&file), unflushed: 0..0, scatter: None, file, pending })
             }
             Err(cause) => Err(Error::new(&name, cause)),
         }
@@ -64,19 +66,42 @@ impl OutputFile {
         self.pending.as_ref().map_or_else(|| self.name.clone().into(), PendingFile::current_path)
     }
 
-    /// Appends `bytes`.
+    /// Lets helper threads do the writes of [`Self::hand_over`], if so many workers need that.
+    pub(crate) fn serve(&mut self, workers: usize) {
+        self.scatter = Scatter::new(&self.file, workers);
+    }
+
+    /// Appends `bytes`, once all before them is written.
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.catch_up()?;
         if self.reserves {
-            reserve(&self.file, bytes.len());
+            reserve(&self.file, None, bytes.len());
         }
         self.file.write_all(bytes).map_err(|cause| Error::new(&self.name, cause))?;
-        self.unflushed.end += bytes.len() as u64;
+        self.count_written(bytes.len());
+        Ok(())
+    }
+
+    /// Appends `bytes`, now or soon. It may keep them, and leave an empty buffer.
+    pub(crate) fn hand_over(&mut self, bytes: &mut Vec<u8>) -> Result<(), Error> {
+        let Some(scatter) = &mut self.scatter else { return self.write(bytes) };
+        let written = scatter.append(bytes).map_err(|cause| Error::new(&self.name, cause))?;
+        self.count_written(written);
+        Ok(())
+    }
+
+    /// Waits until all that was handed over is written.
+    pub(crate) fn catch_up(&mut self) -> Result<(), Error> {
+        self.scatter.iter_mut().try_for_each(Scatter::finish).map_err(|cause| Error::new(&self.name, cause))
+    }
+
+    fn count_written(&mut self, bytes: usize) {
+        self.unflushed.end += bytes as u64;
         let Range { start, end } = self.unflushed;
         if self.pending.is_some() && end - start >= WRITEBACK_STEP {
             start_writeback(&self.file, start, end - start);
             self.unflushed.start = end;
         }
-        Ok(())
     }
 }
 

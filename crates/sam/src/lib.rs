@@ -13,6 +13,7 @@ mod error;
 mod files;
 mod options;
 mod output;
+mod scatter;
 mod tally;
 mod write;
 

@@ -9,8 +9,13 @@ use super::{bgzf, foreign, gzip};
 const MAX_LAYERS: usize = 3;
 
 /// The content of `stream`. Fails for a kind of file that holds no sequences.
-pub(crate) fn decompress(mut stream: Stream, how: &Unpacking) -> io::Result<Stream> {
-    for _ in 0..=MAX_LAYERS {
+pub(crate) fn decompress(stream: Stream, how: &Unpacking) -> io::Result<Stream> {
+    decompress_within(stream, 0, how)
+}
+
+/// The same for a stream that has come out of so many `layers` of compression.
+pub(super) fn decompress_within(mut stream: Stream, layers: usize, how: &Unpacking) -> io::Result<Stream> {
+    for _ in layers..=MAX_LAYERS {
         let head;
         (head, stream) = peek(stream)?;
         match (Codec::of(&head), foreign::recognise(&head)) {

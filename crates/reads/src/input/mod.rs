@@ -6,6 +6,7 @@ mod foreign;
 mod gzip;
 mod kind;
 mod open;
+mod parallel_gzip;
 mod plain_file;
 mod read_ahead;
 mod relayed;

@@ -10,7 +10,8 @@ use std::sync::atomic::AtomicU64;
 
 use astern_files::hints::widen_pipe;
 
-use super::codec::{Codec, decompress};
+use super::codec::{Codec, decompress, decompress_within};
+use super::parallel_gzip;
 use super::plain_file::PlainFile;
 use super::read_ahead::{Coordination, ReadAhead};
 use super::stream::{Stream, Unpacking, peek};
@@ -66,5 +67,12 @@ pub(crate) fn open_without_waiting(
     let file = PlainFile::new(open(path)?, position);
     let is_at_start = file.is_at_start();
     let (head, stream) = peek(Box::new(file.clone()))?;
-    Ok((decompress(stream, &how)?, (is_at_start && Codec::of(&head).is_none()).then_some(file)))
+    let codec = Codec::of(&head);
+    let is_gzip = is_at_start && matches!(codec, Some(Codec::Gzip));
+    let inflated = is_gzip.then(|| parallel_gzip::decoder(&file, how.threads)).flatten();
+    let stream = match inflated {
+        Some(inflated) => decompress_within(inflated, 1, &how)?,
+        None => decompress(stream, &how)?,
+    };
+    Ok((stream, (is_at_start && codec.is_none()).then_some(file)))
 }

@@ -116,12 +116,12 @@ impl Sink<'_> {
     /// Takes the next block.
     pub fn accept(&mut self, encoded: &mut Encoded) -> Result<(), Error> {
         self.totals.merge(&mut encoded.tally);
-        self.read_files.iter_mut().zip(&encoded.reads).try_for_each(|(writer, piece)| writer.write(piece))?;
+        self.read_files.iter_mut().zip(&mut encoded.reads).try_for_each(|(writer, piece)| writer.write(piece))?;
         if self.held.is_some() {
             return Ok(());
         }
         self.reports.merge(&mut encoded.stretch.reports, self.plan);
-        self.writer.write(&encoded.stretch.piece)
+        self.writer.write(&mut encoded.stretch.piece)
     }
 
     /// Writes all that was held back.
@@ -178,7 +178,7 @@ impl Sink<'_> {
         };
         let write = |stretch: &mut Stretch| {
             self.reports.merge(&mut stretch.reports, self.plan);
-            self.writer.write(&stretch.piece)
+            self.writer.write(&mut stretch.piece)
         };
         workers.run(merge.section_count(), new_worker, merge_section, write).map(drop)
     }

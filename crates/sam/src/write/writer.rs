@@ -64,6 +64,9 @@ impl<'a> Writer<'a> {
                 writer.container = Container::Cram(cram.map_err(|cause| Error::new(&writer.file.name, cause))?.into());
             }
         }
+        if options.format != Format::Cram {
+            writer.file.serve(options.threads);
+        }
         Ok(writer)
     }
 
@@ -102,7 +105,7 @@ impl<'a> Writer<'a> {
     fn write_header(&mut self, mut header: Vec<u8>, contig_lengths: &[u32]) -> Result<(), Error> {
         let mut piece = Piece::default();
         self.packing.packer().pack(&mut header, &mut piece);
-        self.write(&piece)?;
+        self.write(&mut piece)?;
         if let (Container::Bgzf { written, index }, Some(file)) = (&mut self.container, &self.index_file) {
             let new = BamIndex::new(contig_lengths.len(), needs_csi(contig_lengths), *written << 16);
             *index = Some(new.map_err(|cause| Error::new(&file.name, cause))?);
@@ -111,10 +114,10 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    pub fn write(&mut self, piece: &Piece) -> Result<(), Error> {
+    pub fn write(&mut self, piece: &mut Piece) -> Result<(), Error> {
         let fault = |cause| Error::new(&self.file.name, cause);
         match &mut self.container {
-            Container::Plain => self.file.write(&piece.bytes),
+            Container::Plain => self.file.hand_over(&mut piece.bytes),
             Container::Cram(writer) => writer.write(&piece.cram).map_err(fault),
             Container::Bgzf { written, index } => {
                 if let Some(index) = index {
@@ -122,7 +125,7 @@ impl<'a> Writer<'a> {
                     piece.index_entries.iter().try_for_each(|entry| index.push(placed(entry))).map_err(fault)?;
                 }
                 *written += piece.bytes.len() as u64;
-                self.file.write(&piece.bytes)
+                self.file.hand_over(&mut piece.bytes)
             }
         }
     }
@@ -130,7 +133,7 @@ impl<'a> Writer<'a> {
     /// Writes the index and the end marker, and adds the files to `finished`.
     pub fn finish(mut self, finished: &mut Finished) -> Result<(), Error> {
         match self.container {
-            Container::Plain => {}
+            Container::Plain => self.file.catch_up()?,
             Container::Cram(writer) => writer.close().map_err(|cause| Error::new(&self.file.name, cause))?,
             Container::Bgzf { written, index } => {
                 self.file.write(&END_MARKER)?;
@@ -203,7 +206,7 @@ mod tests {
         writer.write_header(header, &[LENGTH]).unwrap();
         let (mut piece, mut finished) = (Piece::default(), Finished::default());
         writer.packing.packer().pack(&mut records, &mut piece);
-        writer.write(&piece).unwrap();
+        writer.write(&mut piece).unwrap();
         writer.finish(&mut finished).unwrap();
         finished.commit().unwrap();
 
