@@ -61,9 +61,8 @@ class Aligner:
         if fasta := self._reference.newer_fasta:
             warnings.warn(f"the index is older than {fasta}; if that has changed, build it again", stacklevel=2)
         self._numbers = {name: number for number, (name, _) in enumerate(self._reference.contigs())}
-        alts = set() if fn_idx_in is None else _arguments.alt_names(Path(fn_idx_in))
-        is_alt = [name in alts for name in self._numbers]
-        self._aligner = _native.Aligner(self._reference, is_alt if any(is_alt) else [], guarantee)
+        is_alt = [] if fn_idx_in is None else self._reference.alt_contigs(Path(fn_idx_in))
+        self._aligner = _native.Aligner(self._reference, is_alt, guarantee)
 
     def map(
         self,

@@ -5,7 +5,6 @@ from __future__ import annotations
 import operator
 import os
 from collections.abc import Iterable
-from pathlib import Path
 
 from . import _native
 
@@ -63,13 +62,3 @@ def column(name: str, given: Iterable[str | bytes], length: int | None) -> tuple
     if length is not None and len(items) != length:
         raise ValueError(f"seqs has {length} items, but {name} has {len(items)}")
     return items
-
-
-def alt_names(index: Path) -> set[str]:
-    """The contigs that PREFIX.alt lists, or else PREFIX.64.alt. Each is the first word of a line of SAM."""
-    prefix = index.with_suffix("") if index.suffix == ".astern" else index
-    for path in (Path(f"{prefix}.alt"), Path(f"{prefix}.64.alt")):
-        if path.exists():
-            lines = path.read_text(encoding="utf-8-sig").splitlines()
-            return {line.split()[0] for line in lines if line.strip() and not line.startswith("@")}
-    return set()

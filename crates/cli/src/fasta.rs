@@ -51,6 +51,7 @@ impl Contents {
     ) -> Result<Self> {
         let (mut contents, fault) = (Self::default(), |cause| anyhow!("{}: {cause}", fasta.display()));
         while let Some(item) = reader.next_item()? {
+            item.add_to(builder).map_err(fault)?;
             match item {
                 ReferenceItem::Contig(name) => {
                     contents.contigs += 1;
@@ -59,18 +60,12 @@ impl Contents {
                             names.add(name);
                         }
                     }
-                    builder.start_contig(name.as_bytes()).map_err(fault)?;
                 }
                 ReferenceItem::Letters(letters) => {
                     contents.bases += letters.len() as u64;
-                    builder.push_letters(letters).map_err(fault)?;
                     progress(contents.bases);
                 }
-                ReferenceItem::EmptyContig(name) => {
-                    contents.odd[0].add(name);
-                    // Its name takes memory all the same.
-                    builder.start_contig(name.as_bytes()).map_err(fault)?;
-                }
+                ReferenceItem::EmptyContig(name) => contents.odd[0].add(name),
             }
             if builder.is_over_budget() {
                 reader.forget_names();

@@ -43,12 +43,11 @@ pub fn index_path(prefix: &Path) -> PathBuf {
 
 /// Resolves a FASTA file's path, an index's prefix or an index file's own path.
 pub fn find(prefix: &Path) -> Result<Source, OpenError> {
-    let named_as_index = prefix.extension().is_some_and(|extension| extension == EXTENSION);
     let beside = index_path(prefix);
     if beside.exists() {
         return Ok(index_of(beside, prefix));
     }
-    if named_as_index && prefix.exists() {
+    if is_named_as_index(prefix) && prefix.exists() {
         return Ok(index_of(prefix.into(), &prefix.with_extension("")));
     }
     if starts_with_magic(prefix) {
@@ -67,7 +66,16 @@ pub fn find(prefix: &Path) -> Result<Source, OpenError> {
     Err(OpenError { path: prefix.into(), fault })
 }
 
-fn with_ending(prefix: &Path, ending: &str) -> PathBuf {
+/// Whether writing an index to `output` would replace the FASTA file that it is built from.
+pub fn would_replace(output: &Path, fasta: &Path) -> bool {
+    output.canonicalize().is_ok_and(|output| fasta.canonicalize().is_ok_and(|fasta| fasta == output))
+}
+
+pub(crate) fn is_named_as_index(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == EXTENSION)
+}
+
+pub(crate) fn with_ending(prefix: &Path, ending: &str) -> PathBuf {
     let mut path = prefix.as_os_str().to_owned();
     path.push(ending);
     path.into()

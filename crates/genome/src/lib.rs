@@ -21,6 +21,7 @@
 //! # Ok::<(), astern_genome::BuildError>(())
 //! ```
 
+mod alt;
 mod budget;
 mod builder;
 mod chunk_writer;
@@ -41,10 +42,11 @@ mod write;
 
 #[doc(hidden)]
 pub use {
+    alt::alt_path,
     builder::{BuildOptions, GenomeBuilder},
     contig::{AmbiguousRun, Contig, forbidden_in_name},
     error::{BuildError, OpenError, OpenFault},
-    find::{Source, find, index_path},
+    find::{Source, find, index_path, would_replace},
     genome::Genome,
     header::Reads,
     known::{Block, Edit, Known, KnownBuilder, KnownCounts, Mark, Snp, SnpTable},

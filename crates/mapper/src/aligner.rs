@@ -189,7 +189,7 @@ impl<'i> Aligner<'i> {
         self.mapper.map(block, &mut Context::new(&self.index.genome, &self.options, self.level), out);
     }
 
-    /// Adds the insert sizes of a block to `pilot`, for [`Options::pilot`]. Returns whether those are enough.
+    /// Adds the insert sizes of a block to `pilot`, for [`Options::pilot`]. Returns whether it is complete.
     #[doc(hidden)]
     pub fn add_to_pilot(&mut self, block: &[Template<'_>], pilot: &mut Pilot) -> bool {
         self.mapper.add_to_pilot(block, &Context::new(&self.index.genome, &self.options, self.level), pilot)

@@ -72,7 +72,8 @@ impl Mapper {
         std::mem::take(&mut self.batches.explainer.text)
     }
 
-    /// Adds the insert sizes of a block to `pilot`. Returns whether all its paired read groups now have enough.
+    /// Adds the insert sizes of a block to `pilot`. Returns whether all its paired read groups now have enough, or the
+    /// pilot is as long as it may be.
     pub fn add_to_pilot(&mut self, block: &[Template<'_>], context: &Context<'_>, pilot: &mut Pilot) -> bool {
         let mut is_enough = true;
         self.for_each_group(block, |mapper, group| {
@@ -83,7 +84,7 @@ impl Mapper {
                 is_enough &= pairs >= context.tuning.learning.enough;
             }
         });
-        is_enough
+        !pilot.has_room_after(block) || is_enough
     }
 
     /// Visits the numbers of the templates of each read group.

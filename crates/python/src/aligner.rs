@@ -13,9 +13,6 @@ use crate::alignment::Alignment;
 use crate::block::{Block, Column, Found};
 use crate::reference::{Reference, value_error};
 
-/// The most blocks at the start of a batch that are sampled for insert sizes: about as many bases as the program takes.
-const PILOT_BLOCKS: usize = 28;
-
 type Mapper = astern_mapper::Aligner<'static>;
 
 #[pyclass(frozen)]
@@ -100,7 +97,7 @@ impl Aligner {
     /// The insert sizes for blocks that have too few pairs of their own, such as the last.
     fn learn_pilot(&self, blocks: usize, fill: impl Fn(&mut Block, usize) -> PyResult<()>) -> PyResult<Pilot> {
         let (mut mapper, mut block, mut pilot) = (self.new_mapper(&self.options)?, Block::default(), Pilot::default());
-        for number in 0..blocks.min(PILOT_BLOCKS) {
+        for number in 0..blocks {
             fill(&mut block, number)?;
             if mapper.add_to_pilot(&block.templates().collect::<Vec<_>>(), &mut pilot) {
                 break;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use astern_mapper::block::{self, Template};
 use astern_mapper::{Aligner, Error, PairMappings, Read};
+use astern_record::letters;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString, PyTuple};
@@ -102,7 +103,7 @@ fn check(bases: &mut [u8], qualities: Option<&[u8]>) -> Result<(), String> {
     }
     for base in bases.iter_mut() {
         let upper = if *base | b' ' == b'u' { b'T' } else { *base & !b' ' };
-        *base = if (upper == b'A') | (upper == b'C') | (upper == b'G') | (upper == b'T') { upper } else { b'N' };
+        *base = if letters::is_plain_base(upper) { upper } else { b'N' };
     }
     let Some(qualities) = qualities else { return Ok(()) };
     if let Some(byte) = first_not(qualities, |byte| byte.is_ascii_graphic()) {
@@ -115,9 +116,5 @@ fn check(bases: &mut [u8], qualities: Option<&[u8]>) -> Result<(), String> {
 }
 
 fn first_not(text: &[u8], is_allowed: impl Fn(u8) -> bool + Copy) -> Option<u8> {
-    if astern_record::letters::all(text, is_allowed) {
-        None
-    } else {
-        text.iter().copied().find(|&byte| !is_allowed(byte))
-    }
+    if letters::all(text, is_allowed) { None } else { text.iter().copied().find(|&byte| !is_allowed(byte)) }
 }

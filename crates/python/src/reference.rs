@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use astern_genome::{BuildError, BuildOptions, Genome, GenomeBuilder, Loading, OpenError, OpenFault, Reads, Source};
 use astern_mapper::Index;
-use astern_reads::{ReferenceItem, ReferenceReader};
+use astern_reads::ReferenceReader;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -47,8 +47,8 @@ impl Reference {
     #[staticmethod]
     fn write(py: Python<'_>, fasta: PathBuf, prefix: PathBuf, threads: usize) -> PyResult<PathBuf> {
         let (output, failed) = (astern_genome::index_path(&prefix), |cause| build_error(&fasta, cause));
-        let real_fasta = fasta.canonicalize().map_err(|cause| os_error(cause.kind(), &fasta, cause))?;
-        if output.canonicalize().is_ok_and(|output| output == real_fasta) {
+        fasta.metadata().map_err(|cause| os_error(cause.kind(), &fasta, cause))?;
+        if astern_genome::would_replace(&output, &fasta) {
             return Err(value_error(format!("{} is the reference itself; choose another prefix", output.display())));
         }
         astern_genome::check_writable(&output).map_err(failed)?;
@@ -58,6 +58,14 @@ impl Reference {
 
     fn contigs(&self) -> Vec<(&str, u64)> {
         self.index.contigs().collect()
+    }
+
+    /// For each contig, whether the list beside the index at `prefix` names it as an ALT. Empty if none is.
+    fn alt_contigs(&self, prefix: PathBuf) -> PyResult<Vec<bool>> {
+        let path = astern_genome::alt_path(&prefix);
+        let list = if path.exists() { std::fs::read(&path) } else { Ok(Vec::new()) };
+        let list = list.map_err(|cause| os_error(cause.kind(), &path, cause))?;
+        Ok(self.index.genome().alt_contigs(String::from_utf8_lossy(&list).trim_start_matches('\u{feff}')))
     }
 
     /// The range is cut at the contig's end.
@@ -82,11 +90,7 @@ fn read(fasta: &Path, threads: usize) -> PyResult<GenomeBuilder> {
     let mut reader = ReferenceReader::open(fasta, threads).map_err(value_error)?;
     let mut builder = GenomeBuilder::new(BuildOptions::default());
     while let Some(item) = reader.next_item().map_err(value_error)? {
-        match item {
-            ReferenceItem::Contig(name) | ReferenceItem::EmptyContig(name) => builder.start_contig(name.as_bytes()),
-            ReferenceItem::Letters(letters) => builder.push_letters(letters),
-        }
-        .map_err(|cause| build_error(fasta, cause))?;
+        item.add_to(&mut builder).map_err(|cause| build_error(fasta, cause))?;
     }
     Ok(builder)
 }

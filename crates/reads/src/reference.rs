@@ -5,6 +5,7 @@ use std::io::Read;
 use std::mem;
 use std::path::Path;
 
+use astern_genome::{BuildError, GenomeBuilder};
 use astern_record::{describe_byte, quoted};
 use memchr::memchr2;
 
@@ -36,6 +37,16 @@ pub enum ReferenceItem<'a> {
     Letters(&'a [u8]),
     /// A contig without letters. SAM forbids those: leave it out, with a warning.
     EmptyContig(&'a str),
+}
+
+impl ReferenceItem<'_> {
+    /// Gives it to the builder of an index, which leaves an empty contig out.
+    pub fn add_to(self, builder: &mut GenomeBuilder) -> Result<(), BuildError> {
+        match self {
+            Self::Contig(name) | Self::EmptyContig(name) => builder.start_contig(name.as_bytes()),
+            Self::Letters(letters) => builder.push_letters(letters),
+        }
+    }
 }
 
 /// Reads a FASTA file, plain or compressed. Names are checked to be distinct and usable in SAM.

@@ -17,11 +17,6 @@ use super::log::{self, Log};
 use super::reference;
 use crate::preparation::Input;
 
-/// The most bases that are held back at the start of a run, to learn the insert sizes of a library that seldom maps.
-const PILOT_BASES: usize = 16 << 20;
-/// A shorter read counts as this long, since its name takes room too.
-const SHORTEST_HELD: usize = 100;
-
 pub struct Mapping<'a> {
     index: Index,
     options: Options,
@@ -43,7 +38,7 @@ impl<'a> Mapping<'a> {
     ) -> Result<Self> {
         let (genome, mut options) = (reference::load(source, arguments, threads, log)?, options.clone());
         if !arguments.mapping.ignore_alt {
-            options.alt_contigs = reference::alt_contigs(&reference::alt_path(&arguments.prefix), &genome, log)?;
+            options.alt_contigs = reference::alt_contigs(&astern_genome::alt_path(&arguments.prefix), &genome, log)?;
         }
         let conversion = ConversionWatch::new(options.converted, log);
         let index = Index::new(genome);
@@ -73,12 +68,8 @@ impl<'a> Mapping<'a> {
         if self.options.insert_size.is_some() {
             return Ok(());
         }
-        let (mut aligner, mut pilot, mut bases) = (self.new_mapper(), Pilot::default(), 0);
-        reads.look_ahead(|block| {
-            let templates = Input::new(block, header).templates;
-            bases += reads_of(&templates).map(|read| read.bases.len().max(SHORTEST_HELD)).sum::<usize>();
-            !aligner.add_to_pilot(&templates, &mut pilot) && bases < PILOT_BASES
-        })?;
+        let (mut aligner, mut pilot) = (self.new_mapper(), Pilot::default());
+        reads.look_ahead(|block| !aligner.add_to_pilot(&Input::new(block, header).templates, &mut pilot))?;
         self.pilot.get_or_init(|| pilot);
         Ok(())
     }

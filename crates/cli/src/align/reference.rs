@@ -1,7 +1,6 @@
 //! The genome, from its index or built in memory, and its ALT contigs.
 
-use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 use astern_genome::{BuildOptions, Genome, GenomeBuilder, Loading, Reads, Source};
@@ -60,19 +59,7 @@ fn build(fasta: &Path, is_converted: bool, threads: usize, log: &Log) -> Result<
     builder.build().map_err(|cause| anyhow!("{file}: {cause}"))
 }
 
-/// Where the list of ALT contigs would be: `PREFIX.alt`, also when the index file itself is named. The Broad's bundle
-/// has `PREFIX.64.alt` instead, as `bwa index -6` names its files.
-pub fn alt_path(prefix: &Path) -> PathBuf {
-    let is_index = prefix.extension().is_some_and(|ending| ending == "astern");
-    let [usual, of_bundle] = [".alt", ".64.alt"].map(|ending| {
-        let mut path = if is_index { prefix.with_extension("") } else { prefix.to_owned() }.into_os_string();
-        path.push(ending);
-        PathBuf::from(path)
-    });
-    if !usual.exists() && of_bundle.exists() { of_bundle } else { usual }
-}
-
-/// Which contigs are ALTs. As for bwa, the file is SAM, of which only the first column counts.
+/// Which contigs are ALTs.
 pub fn alt_contigs(path: &Path, genome: &Genome, log: &Log) -> Result<Vec<bool>> {
     let names = genome.contigs().iter().map(|contig| contig.name());
     if !path.exists() {
@@ -87,13 +74,9 @@ pub fn alt_contigs(path: &Path, genome: &Genome, log: &Log) -> Result<Vec<bool>>
         }
         return Ok(Vec::new());
     }
-    let text = read_text(path, MAX_ALT_FILE_LENGTH)?;
-    let listed = text.split(['\n', '\r']).filter(|line| !line.starts_with('@'));
-    let listed: HashSet<_> = listed.filter_map(|line| line.split_whitespace().next()).collect();
-    let is_alt: Vec<_> = names.map(|name| listed.contains(name)).collect();
-    if !is_alt.contains(&true) {
+    let is_alt = genome.alt_contigs(&read_text(path, MAX_ALT_FILE_LENGTH)?);
+    if is_alt.is_empty() {
         log.warn(format_args!("{} names no contig of the reference", path.display()));
-        return Ok(Vec::new());
     }
     Ok(is_alt)
 }

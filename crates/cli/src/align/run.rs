@@ -41,7 +41,7 @@ pub fn run(arguments: &Arguments, mut settings: Settings, program: &str) -> Resu
     }
 
     // All that can be found wrong quickly comes before the index is loaded.
-    let (source, alt_path) = (astern_genome::find(&arguments.prefix)?, reference::alt_path(&arguments.prefix));
+    let (source, alt_path) = (astern_genome::find(&arguments.prefix)?, astern_genome::alt_path(&arguments.prefix));
     let lanes = Lanes::new(arguments, settings.lanes.take(), &log)?;
     check_paths(arguments, &settings, &lanes, &[reference::path_of(&source), &alt_path])?;
     let lines = settings.header_lines()?;

@@ -26,7 +26,7 @@ pub fn run(arguments: &Build) -> Result<()> {
     machine::start_pool(threads)?;
 
     let reader = ReferenceReader::open(fasta, threads)?;
-    if output.canonicalize().is_ok_and(|output| fasta.canonicalize().is_ok_and(|fasta| fasta == output)) {
+    if astern_genome::would_replace(&output, fasta) {
         bail!("{} is the reference itself; choose another prefix with -p", output.display());
     }
     astern_genome::check_writable(&output).map_err(|error| anyhow!("{error}; choose another place with -p PREFIX"))?;
