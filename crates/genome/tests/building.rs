@@ -107,13 +107,22 @@ fn an_overhang_repeats_the_stand_ins_too_and_a_run_of_n_is_no_repeat() {
 #[test]
 fn the_file_keeps_to_its_size_budget() {
     let (folder, letters) = (tempfile::tempdir().unwrap(), random_letters(&mut Rng::with_seed(4), 1_200_000, 50_000));
-    for (compact, budget) in [(false, 2.0), (true, 1.3)] {
+    for (compact, large, budget) in [(false, false, 2.0), (true, false, 1.3), (false, true, 4.0)] {
         let (mut options, path) = (BuildOptions::default(), folder.path().join("genome"));
-        options.compact = compact;
+        (options.compact, options.large) = (compact, large);
         gather(&[("chr", &letters)], options).unwrap().write(&path, &|_| ()).unwrap();
         let bytes_a_base = path.metadata().unwrap().len() as f64 / letters.len() as f64;
-        assert!((budget - 0.05..=budget).contains(&bytes_a_base), "{bytes_a_base}");
+        assert!((0.975 * budget..=budget).contains(&bytes_a_base), "{bytes_a_base}");
         Genome::open(&path, Loading::Auto).unwrap().self_test().unwrap();
+    }
+}
+
+#[test]
+fn a_small_genomes_table_is_as_deep_as_seeding_can_use() {
+    for length in [300, 600, 4000, 8000, 9000, 16_000, 17_000, 40_000] {
+        let letters = b"ACGT".repeat(length / 4);
+        let genome = gather(&[("chr", &letters)], BuildOptions::default()).unwrap().build().unwrap();
+        assert_eq!(genome.index().table_depth() as usize, genome.index().chance_len().min(8), "{length}");
     }
 }
 

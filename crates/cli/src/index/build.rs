@@ -35,6 +35,7 @@ pub fn run(arguments: &Build) -> Result<()> {
 
     let mut options = BuildOptions::default();
     options.compact = arguments.compact;
+    options.large = arguments.large;
     options.converted = arguments.meth;
     options.circular = arguments.circular.clone();
     options.memory = arguments.memory.or_else(memory::of_machine);

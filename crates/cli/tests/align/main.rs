@@ -13,6 +13,7 @@ mod formats;
 mod inserts_and_hosts;
 mod known_variants;
 mod lanes;
+mod many_threads;
 mod molecules;
 mod odd_input;
 mod output;

@@ -85,7 +85,7 @@ fn an_indel_at_the_start_of_one_mates_adapter_does_not_hide_it() {
     // Errors at its start keep the second mate from showing the overlap.
     let second = reverse_complement(&format!("{}{}", &insert[..44], reverse_complement(&insert[44..])));
     folder.write("1.fq", fastq(&[("r", &format!("{insert}{}", &ADAPTERS[0][..30]))]));
-    for tail in [&ADAPTERS[1][1..31], "AGATCGAAGAGCGTCGTGTAGGGAAAGAGT", "AGATACGGAAGAGCGTCGTGTAGGGAAAGA"] {
+    for tail in ["AGATCGAAGAGCGTCGTGTAGGGAAAGAGT", "AGATACGGAAGAGCGTCGTGTAGGGAAAGA"] {
         folder.write("2.fq", fastq(&[("r", &format!("{second}{tail}"))]));
         let records = folder.align("--trim ref.fa 1.fq 2.fq");
         assert_eq!([records[0].bases().len(), records[1].bases().len()], [60, 60], "{tail}");

@@ -59,3 +59,48 @@ fn has_run(query: &Query, hit: &Hit, span: Span, context: &Context<'_>) -> bool 
     runs[REACH] &= runs[REACH] >> (2 * RUN);
     runs.iter().fold(0, |any, runs| any | runs) != 0
 }
+
+#[cfg(test)]
+mod tests {
+    use astern_cpu::Level;
+    use astern_genome::{BuildOptions, GenomeBuilder};
+
+    use super::*;
+    use crate::Options;
+    use crate::block::Read;
+    use crate::sequence::reference::Diagonal;
+    use crate::sequence::span::Strand;
+    use crate::state::hit::Core;
+    use crate::tests::random::Rng;
+
+    #[test]
+    fn it_finds_the_runs_that_a_naive_search_finds() {
+        let mut rng = Rng::new(1);
+        let contig = rng.bases(400);
+        let mut builder = GenomeBuilder::new(BuildOptions::default());
+        builder.start_contig(b"a").unwrap();
+        builder.push_letters(&contig).unwrap();
+        let (genome, options) = (builder.build().unwrap(), Options::default());
+        let (context, mut found) = (Context::new(&genome, &options, Level::current()), 0);
+        for case in 0..3000 {
+            let (offset, len) = (50 + rng.below(100), 60 + rng.below(100));
+            let (mut read, span) =
+                (rng.bases(len), Span::new(rng.below(2) * rng.below(len / 2), len - rng.below(len / 2)));
+            let (at, shift, length) = (rng.below(len - 9), rng.below(40), 5 + rng.below(4));
+            read[at..at + length].copy_from_slice(&contig[offset + at + shift - 20..][..length]);
+            let mut query = Query::default();
+            query.set(Read { bases: &read, qualities: &[] }, 6);
+            let diagonal = Diagonal { offset: offset as Offset, strand: Strand::Forward };
+            let hit = Hit::new(Core { diagonal, contig: 0, span, score: 0, cost: 0 }, len, &context.costs);
+
+            let has_run_at = |at: usize| {
+                let mut others = (offset - REACH..offset + REACH).filter(|&other| other != offset);
+                others.any(|other| read[at..at + RUN] == contig[other + at..][..RUN])
+            };
+            let expected = (0..=len - RUN).filter(|&at| !span.contains(Span::new(at, at + RUN))).any(has_run_at);
+            assert_eq!(may_align(&query, &hit, &context), expected, "case {case}");
+            found += usize::from(expected);
+        }
+        assert!((500..2500).contains(&found), "{found}");
+    }
+}
