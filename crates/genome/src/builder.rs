@@ -32,8 +32,6 @@ const CODES: [u8; 256] = {
 pub struct BuildOptions {
     /// Aim for 1.3 bytes a base instead of 2.0, at some cost in speed.
     pub compact: bool,
-    /// Aim for 4.0 bytes a base, for more speed. `compact` overrules it.
-    pub large: bool,
     /// Add an index for bisulfite-converted reads, which doubles the size.
     pub converted: bool,
     /// The names of the contigs whose end joins their start.

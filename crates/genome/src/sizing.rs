@@ -5,15 +5,14 @@ use astern_fm_index::{DnaConfig, Error, Strands};
 use crate::builder::BuildOptions;
 use crate::header::Header;
 
-/// Just under the 2.0, 1.3 and 4.0 bytes a base that are promised.
+/// Just under the 2.0 and 1.3 bytes a base that are promised.
 const BYTES_PER_BASE: f64 = 1.99;
 const COMPACT_BYTES_PER_BASE: f64 = 1.29;
-const LARGE_BYTES_PER_BASE: f64 = 3.99;
 /// With the converted index, the file may be this many times as large.
 const CONVERTED_FACTOR: f64 = 2.0;
 /// A file this small troubles nobody, so a tiny genome may spend it all on speed.
 const MIN_BUDGET_BYTES: f64 = (1 << 20) as f64;
-/// The table has at most one k-mer for this many bases, or in a large index four.
+/// The table has at most one k-mer for this many bases.
 const BASES_PER_KMER: u64 = 16;
 /// A small genome's table goes as deep as the shortest seed, up to this depth. Seeding could not use a deeper one.
 const SMALL_TABLE_DEPTH: u32 = 8;
@@ -32,11 +31,10 @@ pub(crate) fn fit(
     let compact = options.compact;
     let budget = match compact {
         true => COMPACT_BYTES_PER_BASE * bases as f64,
-        false if options.large => (LARGE_BYTES_PER_BASE * bases as f64).max(MIN_BUDGET_BYTES),
         false => (BYTES_PER_BASE * bases as f64).max(MIN_BUDGET_BYTES),
     };
     let mut config = DnaConfig::new(Strands::Both);
-    let depth = ((bases / BASES_PER_KMER).max(1).ilog(4) + u32::from(options.large && !compact)).min(MAX_TABLE_DEPTH);
+    let depth = (bases / BASES_PER_KMER).max(1).ilog(4).min(MAX_TABLE_DEPTH);
     let small_depth = (2 * bases).max(4).ilog2().div_ceil(2).min(SMALL_TABLE_DEPTH);
     config.table_depth = if compact { depth.saturating_sub(1).max(1) } else { depth.max(small_depth) };
     thin_samples(&mut config, budget, |config| {

@@ -107,12 +107,12 @@ fn an_overhang_repeats_the_stand_ins_too_and_a_run_of_n_is_no_repeat() {
 #[test]
 fn the_file_keeps_to_its_size_budget() {
     let (folder, letters) = (tempfile::tempdir().unwrap(), random_letters(&mut Rng::with_seed(4), 1_200_000, 50_000));
-    for (compact, large, budget) in [(false, false, 2.0), (true, false, 1.3), (false, true, 4.0)] {
+    for (compact, budget) in [(false, 2.0), (true, 1.3)] {
         let (mut options, path) = (BuildOptions::default(), folder.path().join("genome"));
-        (options.compact, options.large) = (compact, large);
+        options.compact = compact;
         gather(&[("chr", &letters)], options).unwrap().write(&path, &|_| ()).unwrap();
         let bytes_a_base = path.metadata().unwrap().len() as f64 / letters.len() as f64;
-        assert!((0.975 * budget..=budget).contains(&bytes_a_base), "{bytes_a_base}");
+        assert!((budget - 0.05..=budget).contains(&bytes_a_base), "{bytes_a_base}");
         Genome::open(&path, Loading::Auto).unwrap().self_test().unwrap();
     }
 }

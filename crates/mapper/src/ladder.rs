@@ -78,8 +78,11 @@ impl Step {
     #[inline(always)]
     pub fn plan(self, read: u32, search: &Search, is_paired: bool, context: &Context<'_>, chains: &mut Vec<Chain>) {
         let tuning = &context.tuning.seeding;
-        // Shrunken seeds are seldom unique, and a mate without unique seeds has its whole window scanned.
-        let shrinks = !is_paired || search.query.len() < usize::from(tuning.first_mate_unique) * context.seed_length;
+        // Shrunken seeds are seldom unique, and a mate without unique seeds has its whole window scanned. They
+        // do find more distant rivals.
+        let shrinks = !is_paired
+            || context.looks_for_more_rivals()
+            || search.query.len() < usize::from(tuning.first_mate_unique) * context.seed_length;
         let whole = Chain { shrinks, ..Chain::whole(read, tuning.nearly_unique) };
         match self {
             Self::FirstSeeds if is_paired => chains.push(Chain {

@@ -43,9 +43,6 @@ pub struct Build {
     /// Use 1.3 bytes a base instead of 2.0: the same alignments, found more slowly
     #[arg(long)]
     pub compact: bool,
-    /// Use 4.0 bytes a base instead of 2.0: the same alignments, found more quickly
-    #[arg(long, conflicts_with = "compact")]
-    pub large: bool,
     /// Serve bisulfite and EM-seq reads too, with twice the size
     #[arg(long)]
     pub meth: bool,

@@ -35,7 +35,6 @@ pub fn run(arguments: &Build) -> Result<()> {
 
     let mut options = BuildOptions::default();
     options.compact = arguments.compact;
-    options.large = arguments.large;
     options.converted = arguments.meth;
     options.circular = arguments.circular.clone();
     options.memory = arguments.memory.or_else(memory::of_machine);

@@ -142,6 +142,12 @@ impl<'g> Context<'g> {
         equivalent_bases(bases, self.options)
     }
 
+    /// Whether the options ask for more rivals than the mapping quality needs.
+    #[inline(always)]
+    pub fn looks_for_more_rivals(&self) -> bool {
+        self.work_for_rivals > 1
+    }
+
     /// The factor on the usual limits of work for a read of this length.
     #[inline(always)]
     pub fn thoroughness(&self, read_len: usize) -> usize {
