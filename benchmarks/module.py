@@ -1,4 +1,4 @@
-"""Times a batch call against the program and mappy: benchmark.py REF.fa READS_1.fq READS_2.fq THREADS
+"""Times a batch call against the program and mappy: module.py REF.fa READS_1.fq READS_2.fq THREADS
 
 The reference must have an index beside it. The program's time includes opening that, and reading and writing files.
 """
