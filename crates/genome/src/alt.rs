@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use crate::find::{is_named_as_index, with_ending};
+use astern_files::with_ending;
+
+use crate::find::is_named_as_index;
 use crate::genome::Genome;
 
 /// Where the list would be: `PREFIX.alt`, also when the index file itself is named. The Broad's bundle has

@@ -5,6 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use astern_files::with_ending;
+
 use crate::error::{OpenError, OpenFault};
 use crate::header::MAGIC;
 
@@ -73,12 +75,6 @@ pub fn would_replace(output: &Path, fasta: &Path) -> bool {
 
 pub(crate) fn is_named_as_index(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == EXTENSION)
-}
-
-pub(crate) fn with_ending(prefix: &Path, ending: &str) -> PathBuf {
-    let mut path = prefix.as_os_str().to_owned();
-    path.push(ending);
-    path.into()
 }
 
 fn index_of(path: PathBuf, fasta: &Path) -> Source {

@@ -20,7 +20,7 @@ const KNOWN_WORD: usize = 9;
 const HAS_URACIL: u64 = 1;
 /// Each stretch of this many words has a checksum of its own, so that threads can share the checking.
 pub(crate) const CHUNK_WORDS: usize = 1 << 18;
-const CACHE_LINE_WORDS: usize = 8;
+pub(crate) const CACHE_LINE_WORDS: usize = 8;
 const REFERENCE_PADDING_WORDS: usize = 16;
 /// No count in a header comes near this, and sums of such counts cannot overflow.
 const MAX_COUNT: u64 = 1 << 48;

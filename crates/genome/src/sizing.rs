@@ -1,5 +1,6 @@
 //! Chooses the depth of the k-mer table and the density of the samples that fill a file's size budget.
 
+use astern_fm_index::internal::DnaIndex;
 use astern_fm_index::{DnaConfig, Error, Strands};
 
 use crate::builder::BuildOptions;
@@ -35,7 +36,7 @@ pub(crate) fn fit(
     };
     let mut config = DnaConfig::new(Strands::Both);
     let depth = (bases / BASES_PER_KMER).max(1).ilog(4).min(MAX_TABLE_DEPTH);
-    let small_depth = (2 * bases).max(4).ilog2().div_ceil(2).min(SMALL_TABLE_DEPTH);
+    let small_depth = DnaIndex::chance_len_in(2 * bases).min(SMALL_TABLE_DEPTH);
     config.table_depth = if compact { depth.saturating_sub(1).max(1) } else { depth.max(small_depth) };
     thin_samples(&mut config, budget, |config| {
         header.index_words = config.index_words(header.reference_len)? as u64;

@@ -68,7 +68,7 @@ impl OutputFile {
 
     /// Lets helper threads do the writes of [`Self::hand_over`], if so many workers need that.
     pub(crate) fn serve(&mut self, workers: usize) {
-        self.scatter = Scatter::new(&self.file, workers);
+        self.scatter = Scatter::new(&self.file, self.reserves, workers);
     }
 
     /// Appends `bytes`, once all before them is written.

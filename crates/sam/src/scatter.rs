@@ -8,7 +8,7 @@ use std::mem;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
-use astern_files::hints::{gains_from_reserving, reserve};
+use astern_files::hints::reserve;
 use astern_threads::Relay;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 
@@ -27,13 +27,14 @@ pub(crate) struct Scatter {
 }
 
 impl Scatter {
-    /// `None` for too few `workers`, and for a file that can only be appended to.
-    pub fn new(file: &File, workers: usize) -> Option<Self> {
+    /// `None` for too few `workers`, and for a file that can only be appended to. `reserves` is whether to
+    /// [`reserve`] room before each write.
+    pub fn new(file: &File, reserves: bool, workers: usize) -> Option<Self> {
         let (helpers, flags) = (workers / WORKERS_PER_HELPER, fcntl(file, FcntlArg::F_GETFL).ok()?);
         if helpers < 2 || OFlag::from_bits_retain(flags).contains(OFlag::O_APPEND) || !file.metadata().ok()?.is_file() {
             return None;
         }
-        let (reserves, file) = (gains_from_reserving(file), Arc::new(file.try_clone().ok()?));
+        let file = Arc::new(file.try_clone().ok()?);
         let relay = Relay::spawn("write", helpers, || {
             let file = file.clone();
             move |Placed { offset, bytes }: &mut Placed| {

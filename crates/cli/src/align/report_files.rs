@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use astern_files::with_ending;
 use astern_report::{Plan, ReadCounts, ReportFile, Reports};
 use astern_sam::{Finished, OutputFile};
 use clap::Args;
@@ -32,11 +33,7 @@ fn prefix(path: PathBuf) -> Result<PathBuf, &'static str> {
 impl ReportArguments {
     /// Each file that may be written, with its path.
     pub fn files(&self, is_sorted: bool) -> Vec<(ReportFile, PathBuf)> {
-        let named = |prefix: &Path, file: ReportFile| {
-            let mut path = prefix.as_os_str().to_owned();
-            path.push(file.ending());
-            (file, path.into())
-        };
+        let named = |prefix: &Path, file: ReportFile| (file, with_ending(prefix, file.ending()));
         let of_qc = ReportFile::of_qc(is_sorted, self.targets.is_some());
         let qc = self.qc.iter().flat_map(|prefix| of_qc.iter().map(|&file| named(prefix, file)));
         let methylation = self.methylation.iter().flat_map(|it| ReportFile::OF_METHYLATION.map(|file| named(it, file)));

@@ -87,7 +87,13 @@ impl DnaIndex {
     /// The length at which a random pattern occurs about once.
     #[inline(always)]
     pub fn chance_len(&self) -> usize {
-        self.text_len().max(4).ilog2().div_ceil(2) as usize
+        Self::chance_len_in(self.text_len()) as usize
+    }
+
+    /// The same in a text of `text_len` bases that has no index yet.
+    #[inline(always)]
+    pub fn chance_len_in(text_len: u64) -> u32 {
+        text_len.max(4).ilog2().div_ceil(2)
     }
 
     /// Which strands are indexed.

@@ -5,9 +5,9 @@ use std::ops::Range;
 use astern_fm_index::internal::Words;
 
 use super::snps::{BUCKET_BASES, SnpTable};
+use crate::header::CACHE_LINE_WORDS;
 
 const HEADER_WORDS: usize = 16;
-const CACHE_LINE_WORDS: usize = 8;
 /// The SNP table, the marks of buckets, the mask, the pieces, their blocks, and the index of the pieces.
 const PARTS: usize = 6;
 /// A piece's word holds the number of its first block, above its rarity.

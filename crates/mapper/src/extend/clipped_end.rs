@@ -63,7 +63,6 @@ fn has_run(query: &Query, hit: &Hit, span: Span, context: &Context<'_>) -> bool 
 #[cfg(test)]
 mod tests {
     use astern_cpu::Level;
-    use astern_genome::{BuildOptions, GenomeBuilder};
 
     use super::*;
     use crate::Options;
@@ -77,10 +76,7 @@ mod tests {
     fn it_finds_the_runs_that_a_naive_search_finds() {
         let mut rng = Rng::new(1);
         let contig = rng.bases(400);
-        let mut builder = GenomeBuilder::new(BuildOptions::default());
-        builder.start_contig(b"a").unwrap();
-        builder.push_letters(&contig).unwrap();
-        let (genome, options) = (builder.build().unwrap(), Options::default());
+        let (genome, options) = (crate::tests::genome(&[&contig]), Options::default());
         let (context, mut found) = (Context::new(&genome, &options, Level::current()), 0);
         for case in 0..3000 {
             let (offset, len) = (50 + rng.below(100), 60 + rng.below(100));

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::sequence::conversion::Alphabet;
-use crate::sequence::packed::{self};
+use crate::sequence::packed;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Offset, Reference};
 use crate::sequence::span::Strand;

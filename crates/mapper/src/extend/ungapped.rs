@@ -186,7 +186,6 @@ fn peak(query: &Query, diagonal: Diagonal, span: Span, mismatches: &[u16], costs
 #[cfg(test)]
 mod tests {
     use astern_cpu::Level;
-    use astern_genome::{BuildOptions, GenomeBuilder};
 
     use super::*;
     use crate::block::Read;
@@ -198,10 +197,7 @@ mod tests {
     fn a_scan_of_the_segment_finds_the_hit_of_a_scan_of_the_whole() {
         let mut rng = Rng::new(1);
         let contig = rng.bases(400);
-        let mut builder = GenomeBuilder::new(BuildOptions::default());
-        builder.start_contig(b"a").unwrap();
-        builder.push_letters(&contig).unwrap();
-        let genome = builder.build().unwrap();
+        let genome = crate::tests::genome(&[&contig]);
 
         let mut narrowed = 0;
         for (mismatch, clip) in [(4, [5, 5]), (1, [0, 0]), (2, [40, 3]), (9, [1, 40])] {

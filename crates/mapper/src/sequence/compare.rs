@@ -12,7 +12,8 @@ use crate::sequence::span::Span;
 const HOPELESS_ONE_IN: usize = 3;
 
 impl Reference<'_> {
-    /// Marks which of the 32 bases of the oriented read from `at` on differ from the reference. It knows nothing of contig ends, Ns or the read's end.
+    /// Marks which of the 32 bases of the oriented read from `at` on differ from the reference. It knows nothing of
+    /// contig ends, Ns or the read's end.
     #[inline(always)]
     pub fn differences(&self, query: &Query, alphabet: Alphabet, diagonal: Diagonal, at: usize) -> u64 {
         let bases = packed::word_at(query.words(diagonal.strand), at as i64);

@@ -84,7 +84,7 @@ fn genome_with(contigs: &[&[u8]], options: BuildOptions) -> Genome {
     builder.build().unwrap()
 }
 
-fn genome(contigs: &[&[u8]]) -> Genome {
+pub(crate) fn genome(contigs: &[&[u8]]) -> Genome {
     genome_with(contigs, BuildOptions::default())
 }
 

@@ -2,24 +2,25 @@
 
 use std::io::{self, BufReader};
 
+use super::plain_file::PlainFile;
 use super::stream::{COMPRESSED_BUFFER, Explained, Stream, Unpacking, peek};
-use super::{bgzf, foreign, gzip};
+use super::{bgzf, foreign, gzip, parallel_gzip};
 
 /// Downloads are sometimes compressed twice. More layers than this are not an accident.
 const MAX_LAYERS: usize = 3;
 
 /// The content of `stream`. Fails for a kind of file that holds no sequences.
 pub(crate) fn decompress(stream: Stream, how: &Unpacking) -> io::Result<Stream> {
-    decompress_within(stream, 0, how)
+    decompress_file(stream, None, how)
 }
 
-/// The same for a stream that has come out of so many `layers` of compression.
-pub(super) fn decompress_within(mut stream: Stream, layers: usize, how: &Unpacking) -> io::Result<Stream> {
-    for _ in layers..=MAX_LAYERS {
+/// The same for a stream that may be all of a `file`, which several threads can then read.
+pub(super) fn decompress_file(mut stream: Stream, mut file: Option<&PlainFile>, how: &Unpacking) -> io::Result<Stream> {
+    for _ in 0..=MAX_LAYERS {
         let head;
         (head, stream) = peek(stream)?;
         match (Codec::of(&head), foreign::recognise(&head)) {
-            (Some(codec), _) => stream = codec.decoder(stream, how)?,
+            (Some(codec), _) => stream = codec.decoder(stream, file.take(), how)?,
             (None, Some(cause)) => return Err(io::Error::other(cause)),
             (None, None) => return Ok(stream),
         }
@@ -49,13 +50,16 @@ impl Codec {
         }
     }
 
-    fn decoder(self, stream: Stream, how: &Unpacking) -> io::Result<Stream> {
+    fn decoder(self, stream: Stream, file: Option<&PlainFile>, how: &Unpacking) -> io::Result<Stream> {
         /// The window of `zstd --long=31`, the largest that the format has.
         const ZSTD_WINDOW_LOG: u32 = 31;
         let buffered = |stream| BufReader::with_capacity(COMPRESSED_BUFFER, stream);
         let (format, decoder): (_, Stream) = match self {
             Self::Bgzf => return Ok(Box::new(bgzf::Reader::new(stream, how)?)),
-            Self::Gzip => return Ok(gzip::decoder(stream)),
+            Self::Gzip => {
+                let in_parallel = file.and_then(|file| parallel_gzip::decoder(file, how.threads));
+                return Ok(in_parallel.unwrap_or_else(|| gzip::decoder(stream)));
+            }
             Self::Bzip2 => ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(stream)))),
             Self::Xz => ("xz", Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(buffered(stream)))),
             Self::Zstd => {

@@ -10,8 +10,7 @@ use std::sync::atomic::AtomicU64;
 
 use astern_files::hints::widen_pipe;
 
-use super::codec::{Codec, decompress, decompress_within};
-use super::parallel_gzip;
+use super::codec::{Codec, decompress, decompress_file};
 use super::plain_file::PlainFile;
 use super::read_ahead::{Coordination, ReadAhead};
 use super::stream::{Stream, Unpacking, peek};
@@ -67,12 +66,6 @@ pub(crate) fn open_without_waiting(
     let file = PlainFile::new(open(path)?, position);
     let is_at_start = file.is_at_start();
     let (head, stream) = peek(Box::new(file.clone()))?;
-    let codec = Codec::of(&head);
-    let is_gzip = is_at_start && matches!(codec, Some(Codec::Gzip));
-    let inflated = is_gzip.then(|| parallel_gzip::decoder(&file, how.threads)).flatten();
-    let stream = match inflated {
-        Some(inflated) => decompress_within(inflated, 1, &how)?,
-        None => decompress(stream, &how)?,
-    };
-    Ok((stream, (is_at_start && codec.is_none()).then_some(file)))
+    let stream = decompress_file(stream, is_at_start.then_some(&file), &how)?;
+    Ok((stream, (is_at_start && Codec::of(&head).is_none()).then_some(file)))
 }

@@ -3,6 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use astern_files::with_ending;
 use astern_genome::Genome;
 use astern_htslib::{BAI_MAX_LENGTH, BamIndex, CramOptions, CramWriter, IndexEntry};
 
@@ -90,7 +91,7 @@ impl<'a> Writer<'a> {
                 Format::SamGz => &["csi", "bai", "tbi"],
                 Format::Sam => &[],
             };
-            let own = (options.sort && options.format.is_binary()).then(|| with_ending(&options.path, endings[0]));
+            let own = (options.sort && options.format.is_binary()).then(|| index_path(&options.path, endings[0]));
             writer.index_file = own.as_deref().map(OutputFile::create).transpose()?;
             writer.stale_indexes = index_paths(&options.path, endings);
             // The old index goes before the file is replaced, so that it never stands beside the new file. If its name is
@@ -152,10 +153,8 @@ fn needs_csi(contig_lengths: &[u32]) -> bool {
     contig_lengths.iter().any(|&length| length > BAI_MAX_LENGTH)
 }
 
-fn with_ending(path: &Path, ending: &str) -> PathBuf {
-    let mut path = path.as_os_str().to_owned();
-    path.extend([".".as_ref(), ending.as_ref()]);
-    path.into()
+fn index_path(path: &Path, ending: &str) -> PathBuf {
+    with_ending(path, &format!(".{ending}"))
 }
 
 /// All names under which htslib or htsjdk would look for an index of `path`: with one of `endings` added to the file's
@@ -164,7 +163,7 @@ fn index_paths(path: &Path, endings: &[&str]) -> Vec<PathBuf> {
     let target = resolve(path).ok().filter(|_| path.is_symlink());
     let mut paths = Vec::new();
     for file in [path].into_iter().chain(target.as_deref()) {
-        paths.extend(endings.iter().map(|ending| with_ending(file, ending)));
+        paths.extend(endings.iter().map(|ending| index_path(file, ending)));
         // out.bai and out.csi beside out.cram are those of out.bam.
         let in_place: &[&str] = match Format::of_path(file) {
             Format::Bam => &["bai", "csi"],

@@ -101,7 +101,7 @@ impl BandAligner {
             return None;
         }
         let first_op = ops.len();
-        let path = traceback::trace(band, &self.problem, &self.matrix, ops)?;
+        let path = traceback::trace(band, &self.problem, &self.matrix, top, ops)?;
 
         let diagonal = Diagonal { offset: window_start + path.first_diagonal as Offset, ..diagonal };
         if query.alphabet(diagonal.strand).0.is_some() {

@@ -12,9 +12,15 @@ pub(super) struct Path {
     pub first_diagonal: usize,
 }
 
-/// Appends the best alignment's operations to `cigar`. Ties go to the diagonal nearest the band's middle, then to the
-/// shorter alignment, then to the leftmost gaps.
-pub(super) fn trace(band: Band, problem: &Problem, matrix: &Matrix, cigar: &mut Vec<CigarOp>) -> Option<Path> {
+/// Appends the operations of the best alignment, which scores `top`, to `cigar`. Ties go to the diagonal nearest the
+/// band's middle, then to the shorter alignment, then to the leftmost gaps.
+pub(super) fn trace(
+    band: Band,
+    problem: &Problem,
+    matrix: &Matrix,
+    top: i16,
+    cigar: &mut Vec<CigarOp>,
+) -> Option<Path> {
     let lanes = band.lanes();
     let len = problem.read.len() - 2 * lanes;
     let cell = |row: usize, diagonal: usize| matrix.cells[(2 * row + diagonal) * lanes + diagonal / 2];
@@ -23,7 +29,9 @@ pub(super) fn trace(band: Band, problem: &Problem, matrix: &Matrix, cigar: &mut 
         if band == Band::Narrow { affine } else { affine.min(costs.long.into()) }
     };
 
-    let top = Some(matrix.top()).filter(|&top| top > 0)?;
+    if top <= 0 {
+        return None;
+    }
     let reaching_top = (0..2 * lanes).filter(|diagonal| matrix.best[diagonal % 2][diagonal / 2] == top);
     let mut diagonal = reaching_top.min_by_key(|diagonal| diagonal.abs_diff(lanes))?;
     let mut row = (0..len).rfind(|&row| cell(row, diagonal) == top)?;
