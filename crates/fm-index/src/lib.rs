@@ -27,7 +27,7 @@ pub use rows::{Row, Rows, TextPosition};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::approximate::{Candidate, CandidateSearch};
-    pub use crate::dna::{BuildResources, DnaIndex, LocateScratch};
+    pub use crate::dna::{BuildResources, DnaIndex, LocateScratch, Lockstep, Stretch};
     pub use crate::rows::BiRows;
     pub use crate::words::{WordBuffer, Words};
 }

@@ -3,21 +3,38 @@
 //! The sampled rows form a Beatty sequence: those at which `row * density` passes a whole number, which is then the
 //! number of the sample. One multiplication thus replaces a vector of marks and its cache miss.
 
+use std::hint::select_unpredictable;
+
+use astern_cpu::Level;
+
 use super::DnaIndex;
 use super::layout::sample_of;
+use super::walks::{MOST_WALKS, Walks};
 use crate::rows::{Row, TextPosition};
 
-/// The walks in flight. Enough that a prefetch has arrived when its walk's turn comes again.
-const LANES: usize = 64;
-/// A prefetch that misses the TLB holds up what follows it, so several in a row share one wait.
-const PREFETCHED_TOGETHER: usize = 16;
-/// How many samples ahead the final pass prefetches.
-const SAMPLE_LOOKAHEAD: usize = 24;
+/// The samples of this many rows stay in the cache until the last walk has ended.
+const LOCATED_TOGETHER: usize = 2048;
+const _: () = assert!(LOCATED_TOGETHER <= MOST_WALKS);
 
 /// Working memory for [`DnaIndex::locate_batch`], kept between calls so that they allocate nothing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct LocateScratch {
+    level: Level,
+    walks: Walks,
     ends: Vec<WalkEnd>,
+}
+
+impl LocateScratch {
+    /// For walks in these instructions.
+    pub fn new(level: Level) -> Self {
+        Self { level, walks: Walks::new(), ends: Vec::new() }
+    }
+}
+
+impl Default for LocateScratch {
+    fn default() -> Self {
+        Self::new(Level::current())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,58 +60,43 @@ impl DnaIndex {
     /// Replaces the contents of `positions` with the text position of each of `rows`, in their order.
     #[inline(always)]
     pub fn locate_batch(&self, rows: &[Row], positions: &mut Vec<TextPosition>, scratch: &mut LocateScratch) {
-        if scratch.ends.len() < rows.len() {
-            scratch.ends.resize(rows.len(), WalkEnd::default());
-        }
-        let ends = &mut scratch.ends[..rows.len()];
-        self.walk_to_samples(rows, ends);
-        ends.iter().take(SAMPLE_LOOKAHEAD).for_each(|end| self.samples.prefetch(end.sample, 1));
         positions.clear();
-        positions.resize(rows.len(), TextPosition(0));
-        for (index, position) in positions.iter_mut().enumerate() {
-            if let Some(ahead) = ends.get(index + SAMPLE_LOOKAHEAD) {
-                self.samples.prefetch(ahead.sample, 1);
-            }
-            *position = self.position(ends[index]);
+        for rows in rows.chunks(LOCATED_TOGETHER) {
+            self.walk_to_samples(rows, scratch);
+            positions.extend(scratch.ends[..rows.len()].iter().map(|&end| self.position(end)));
         }
     }
 
-    /// A finished walk is not branched on: it is overwritten by the next.
+    /// Fills in where each walk ends, and starts loading its sample.
     #[inline(always)]
-    fn walk_to_samples(&self, rows: &[Row], ends: &mut [WalkEnd]) {
-        let density = self.layout.sample_density;
-        let mut lanes = [(0u64, 0usize); LANES];
-        let (mut started, mut active) = (0, 0);
+    fn walk_to_samples(&self, rows: &[Row], LocateScratch { level, walks, ends }: &mut LocateScratch) {
+        if ends.len() < rows.len() {
+            ends.resize(rows.len(), WalkEnd::default());
+        }
+        let (density, ends) = (self.layout.sample_density, &mut ends[..rows.len()]);
+        let mut started = 0;
+        walks.active = 0;
         // Every walk reaches row 0, which is sampled. The limit only matters if the BWT is not that of any text.
-        let mut rounds_left = self.layout.rows().saturating_mul(rows.len() as u64);
-        loop {
-            while active < LANES && started < rows.len() {
+        for round in 0..self.layout.rows().saturating_mul(rows.len() as u64) {
+            while walks.has_room() && started < rows.len() {
                 let row = rows[started].0;
                 let (sample, is_sampled) = sample_of(row, density);
-                ends[started] = WalkEnd { sample, steps: 0 };
-                lanes[active] = (row, started);
-                self.bwt.prefetch(std::hint::select_unpredictable(is_sampled, 0, row));
-                active += usize::from(!is_sampled);
+                // Until a walk ends, its steps hold the round in which it began.
+                ends[started] = WalkEnd { sample, steps: select_unpredictable(is_sampled, 0, round) };
+                self.bwt.prefetch(select_unpredictable(is_sampled, 0, row));
+                self.samples.prefetch(select_unpredictable(is_sampled, sample, 0), 1);
+                walks.add(started, row, !is_sampled);
                 started += 1;
             }
-            if active == 0 || rounds_left == 0 {
+            if walks.active == 0 {
                 return;
             }
-            rounds_left -= 1;
-            let (mut kept, mut prefetched) = (0, 0);
-            for lane in 0..active {
-                let (row, walk) = lanes[lane % LANES];
-                let row = self.bwt.step_back(row).1;
-                let (sample, is_sampled) = sample_of(row, density);
-                ends[walk] = WalkEnd { sample, steps: ends[walk].steps + 1 };
-                lanes[kept % LANES] = (row, walk);
-                kept += usize::from(!is_sampled);
-                if lane % PREFETCHED_TOGETHER == PREFETCHED_TOGETHER - 1 || lane + 1 == active {
-                    lanes[prefetched..kept].iter().for_each(|&(row, _)| self.bwt.prefetch(row));
-                    prefetched = kept;
-                }
+            walks.step(&self.bwt, density, *level);
+            for (number, row) in walks.arrived() {
+                let sample = sample_of(row, density).0;
+                self.samples.prefetch(sample, 1);
+                ends[number] = WalkEnd { sample, steps: round + 1 - ends[number].steps };
             }
-            active = kept;
         }
     }
 

@@ -1,5 +1,7 @@
 //! The FM-index of a text of four letters.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod bidirectional;
 mod build;
 mod kmer_table;
@@ -7,12 +9,15 @@ mod kmer_table;
 mod large_tests;
 mod layout;
 mod locate;
+mod lockstep;
 mod packed;
 mod rank;
+mod walks;
 
 pub use build::BuildResources;
 pub use layout::{DnaConfig, Strands};
 pub use locate::LocateScratch;
+pub use lockstep::{Lockstep, Stretch};
 pub use packed::PackedDna;
 
 use crate::error::Error;
@@ -130,6 +135,18 @@ impl DnaIndex {
     #[inline(always)]
     pub fn kmer_rows(&self, kmer: u64) -> Rows {
         self.table.rows(self.table.code(kmer))
+    }
+
+    /// Starts loading what [`Self::first_steps`] reads.
+    #[inline(always)]
+    pub fn prefetch_first_steps(&self, bases: u64) {
+        self.table.prefetch(self.table.reverse_code(!bases));
+    }
+
+    /// The rows after a backward search has taken [`Self::table_depth`] of `bases`, from the lowest bits up.
+    #[inline(always)]
+    pub fn first_steps(&self, bases: u64) -> Rows {
+        self.table.rows(self.table.reverse_code(!bases))
     }
 
     /// Starts loading what an extension of `rows` reads.

@@ -21,11 +21,15 @@ pub(super) const SUPERBLOCK_BLOCKS: usize = 1 << 16;
 /// For each group of a block: all ones if it is counted backwards, and what selects the count of the middle group.
 const GROUP_MASKS: [[u64; 2]; BLOCK_GROUPS as usize] = [[u64::MAX, 0], [0, 0], [0, 0xff]];
 
+/// A third in fixed point, rounded up, and its binary places.
+pub(super) const ONE_THIRD: u64 = 0xaaaa_aaab;
+pub(super) const ONE_THIRD_BITS: u32 = 33;
+
 /// The block of a group. For every row of an index this equals a division by three, and takes one plain multiplication.
 #[inline(always)]
 fn block_of(group: u64) -> u64 {
     const { assert!(BLOCK_GROUPS == 3 && MAX_TEXT_LEN / GROUP_ROWS < 1 << 32) };
-    group.wrapping_mul(0xaaaa_aaab) >> 33
+    group.wrapping_mul(ONE_THIRD) >> ONE_THIRD_BITS
 }
 
 #[repr(C)]
@@ -36,10 +40,10 @@ struct Block {
 
 #[derive(Clone)]
 pub(super) struct Bwt {
-    blocks: Words,
+    pub blocks: Words,
     /// For each superblock and base, the row to which the first such base from there on maps.
-    superblocks: Words,
-    rows: u64,
+    pub superblocks: Words,
+    pub rows: u64,
     sentinel_row: u64,
 }
 

@@ -4,30 +4,23 @@
 //! occurrences have been looked at, any other locus has an error in it. The index holds both strands, so growing a
 //! seed to the right is extending its reverse complement to the left.
 
-use std::hint::select_unpredictable;
-
 use astern_fm_index::Rows;
-use astern_fm_index::internal::DnaIndex;
+use astern_fm_index::internal::{DnaIndex, Lockstep, Stretch};
 
 use crate::model::context::Context;
-use crate::sequence::packed::{self, WORD};
+use crate::sequence::packed::WORD;
 use crate::sequence::query::Query;
 use crate::sequence::span::Span;
 use crate::state::search::Search;
 use crate::state::seeds::Seed;
 use crate::tuning::search::Seeding;
 
-/// Searches in flight: enough to hide a cache miss, few enough for their lines to stay in the first-level cache.
-/// Each has a bit of one word.
-const IN_FLIGHT: usize = 56;
-/// A prefetch that misses the TLB holds up what follows it, so several in a row share one wait.
-const PREFETCHED_TOGETHER: usize = 8;
-
+const LANES: usize = Lockstep::LANES;
 /// The binary places of [`Rules::dilution`].
 const DILUTION_BITS: u32 = 16;
 
 /// A request for consecutive seeds of one read.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Chain {
     /// The number of the read's search.
     pub read: u32,
@@ -54,35 +47,33 @@ impl Chain {
 }
 
 /// A seed that is growing.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Growth {
-    rows: Rows,
-    /// Those of the seed less its last base, once it is beyond `earliest_end`.
-    before: Rows,
-    /// What it grows by next, from the top bits down.
-    bases: u64,
     chain: Chain,
-    /// The seed so far ends here.
-    end: u32,
-    /// It may end from here on.
-    earliest_end: u32,
+    /// The length from which the seeds of the chain may end.
+    length: u16,
+    /// This one may end from here on.
+    earliest_end: u16,
     /// It must end here.
-    limit: u32,
-    /// Here it may or must end, or `bases` run out.
-    pause: u32,
-    repetitiveness: u32,
-    persistence: u32,
+    limit: u16,
+    /// Here it may or must end, or the bases of its stretch run out.
+    pause: u16,
+    /// Whether it has reached `earliest_end`.
+    is_grown: bool,
+    repetitiveness: u8,
 }
 
-#[derive(Default)]
 pub(crate) struct Seeder {
     pub chains: Vec<Chain>,
-    /// Seeds that are too short to end unless they occur nowhere, and the others.
-    young: Vec<Growth>,
-    grown: Vec<Growth>,
-    /// Seeds whose entries of the k-mer table are on their way into the cache, and those that have had a round for that.
-    begun: Vec<Growth>,
-    ready: Vec<Growth>,
+    searches: Lockstep,
+    /// For each lane: its seed, what its copies count for, and its persistence so far.
+    growths: [Growth; LANES],
+    weights: [u64; LANES],
+    persistence: [u64; LANES],
+    /// Seeds whose entries of the k-mer table are on their way into the cache, and those that have had a round for
+    /// that. Each has its first bases.
+    begun: Vec<(Growth, u64)>,
+    ready: Vec<(Growth, u64)>,
 }
 
 struct Rules<'a> {
@@ -95,10 +86,22 @@ struct Rules<'a> {
     /// The depth of the k-mer table, or 0 if it is too deep to use.
     depth: usize,
     /// The share of a dispersed repeat's copies that lie in `family_megabases` of the genome, in fixed point.
-    dilution: u64,
+    dilution: u32,
 }
 
 impl Seeder {
+    pub fn new() -> Self {
+        Self {
+            chains: Vec::new(),
+            searches: Lockstep::default(),
+            growths: [Growth::default(); LANES],
+            weights: [0; LANES],
+            persistence: [0; LANES],
+            begun: Vec::new(),
+            ready: Vec::new(),
+        }
+    }
+
     /// Finds the chains, and adds the seeds to their reads.
     #[inline(always)]
     pub fn run(&mut self, searches: &mut [Search], context: &Context<'_>) {
@@ -113,44 +116,83 @@ impl Seeder {
             seed_length: context.seed_length,
             shortest,
             depth,
-            dilution,
+            dilution: dilution as u32,
         };
-        let Self { chains, young, grown, begun, ready } = self;
-        let mut chains = chains.drain(..);
+        let mut taken = 0;
         loop {
-            while young.len() + grown.len() + begun.len() < IN_FLIGHT {
-                let Some(chain) = chains.next() else { break };
-                begun.extend(rules.begin(chain, &searches[chain.read as usize].query));
+            while self.searches.len() + self.begun.len() < LANES
+                && let Some(&chain) = self.chains.get(taken)
+            {
+                let query = &searches[chain.read as usize].query;
+                self.begun.extend(rules.begin(chain, rules.length(chain, query), query));
+                taken += 1;
             }
-            if young.is_empty() && grown.is_empty() && begun.is_empty() {
-                return;
+            if self.searches.len() == 0 && self.begun.is_empty() {
+                return self.chains.clear();
             }
-            std::mem::swap(begun, ready);
-            let (mut paused_young, paused_grown) = (rules.advance::<true>(young), rules.advance::<false>(grown));
-            for mut growth in ready.drain(..) {
-                paused_young |= u64::from(rules.look_up(&mut growth)) << young.len();
-                index.prefetch_rows(growth.rows);
-                young.push(growth);
+            std::mem::swap(&mut self.begun, &mut self.ready);
+            let mut paused = self.searches.advance(index, context.level);
+            self.add_persistence();
+            for (growth, bases) in self.ready.drain(..) {
+                let (lane, rows) = (self.searches.len(), rules.first_steps(bases));
+                let steps = u32::from(growth.pause - growth.chain.start) - depth as u32;
+                paused |= u64::from(rows.is_empty() | (steps == 0)) << lane;
+                index.prefetch_rows(rows);
+                self.searches.push(rows, Stretch { bases: bases >> (2 * depth), steps, few: 0 });
+                (self.growths[lane], self.weights[lane], self.persistence[lane]) = (growth, 0, 0);
             }
-            for number in descending(paused_grown) {
-                if rules.resume(&mut grown[number], searches, begun) {
-                    grown.swap_remove(number);
-                }
-            }
-            for number in descending(paused_young) {
-                let growth = &mut young[number];
-                let is_grown = growth.end >= growth.earliest_end;
-                if is_grown {
-                    rules.note_copies(growth);
-                }
-                if rules.resume(growth, searches, begun) {
-                    young.swap_remove(number);
-                } else if is_grown {
-                    grown.push(young.swap_remove(number));
-                }
+            for lane in descending(paused) {
+                self.resume(lane % LANES, searches, &rules);
             }
         }
     }
+
+    /// Notes the copies that each grown seed has after a step.
+    #[inline(always)]
+    fn add_persistence(&mut self) {
+        let lanes = self.persistence.as_chunks_mut::<4>().0.iter_mut().zip(self.weights.as_chunks::<4>().0);
+        for ((persistence, weights), copies) in lanes.zip(self.searches.counts()) {
+            *persistence = std::array::from_fn(|at| persistence[at] + doublings(copies[at], weights[at] as u32));
+        }
+    }
+
+    /// Lets a seed go on after a pause, or ends it and begins the next of its chain.
+    #[inline(always)]
+    fn resume(&mut self, lane: usize, searches: &mut [Search], rules: &Rules<'_>) {
+        let (growth, rows) = (&mut self.growths[lane], self.searches.rows(lane));
+        let (search, end) =
+            (&mut searches[growth.chain.read as usize], growth.pause - self.searches.steps_left(lane) as u16);
+        if !growth.is_grown && end >= growth.earliest_end {
+            (growth.is_grown, growth.repetitiveness) = (true, (rows.len() | 1).ilog2() as u8);
+            (self.weights[lane], self.persistence[lane]) =
+                (rules.dilution.into(), doublings(rows.len(), rules.dilution));
+        }
+        let few = if growth.is_grown { growth.chain.max_rows } else { 0 };
+        if rows.len() > few.into() && end < growth.limit {
+            growth.pause = if growth.is_grown { growth.limit } else { growth.earliest_end }.min(end + WORD as u16);
+            let (bases, steps) = (search.query.pattern_from(end.into()), u32::from(growth.pause - end));
+            rules.index.prefetch_rows(rows);
+            return self.searches.resume(lane, Stretch { bases, steps, few });
+        }
+        let persistence = self.persistence[lane].min(u16::MAX.into()) as u16;
+        let next = rules.finish(growth, (end.into(), persistence), [self.searches.rows_before(lane), rows], search);
+        self.begun.extend(next.and_then(|next| rules.begin(next, growth.length, &search.query)));
+        self.searches.swap_remove(lane);
+        let last = self.searches.len() % LANES;
+        (self.growths[lane], self.weights[lane], self.persistence[lane]) =
+            (self.growths[last], self.weights[last], self.persistence[last]);
+    }
+}
+
+/// The binary logarithm of `copies` times a weight in fixed point, or 0. It is the exponent of a float, since that
+/// can be vectorised.
+#[inline(always)]
+fn doublings(copies: u64, weight: u32) -> u64 {
+    const MANTISSA_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    const SHIFTER: f64 = (1u64 << MANTISSA_BITS) as f64;
+    let weighted = copies.wrapping_mul(weight.into()) >> DILUTION_BITS | 1;
+    let exact = f64::from_bits(SHIFTER.to_bits() | weighted) - SHIFTER;
+    (exact.to_bits() - 1f64.to_bits()) >> MANTISSA_BITS
 }
 
 /// The numbers of the bits that are set, the highest first.
@@ -159,142 +201,74 @@ fn descending(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || bits.checked_ilog2().inspect(|number| bits ^= 1 << number).map(|number| number as usize))
 }
 
-impl Growth {
-    #[inline(always)]
-    fn load_bases(&mut self, query: &Query) {
-        self.bases = packed::word_at(query.pattern(), query.len() as i64 - i64::from(self.end) - WORD as i64);
-        let stop = if self.end < self.earliest_end { self.earliest_end } else { self.limit };
-        self.pause = stop.min(self.end + WORD as u32);
-    }
-
-    #[inline(always)]
-    fn grow(&mut self, bases: u32, rows: Rows) {
-        (self.rows, self.bases, self.end) = (rows, self.bases << (2 * bases), self.end + bases);
-    }
-
-    #[inline(always)]
-    fn is_rare(&self) -> bool {
-        self.rows.len() <= self.chain.max_rows.into()
-    }
-}
-
 impl Rules<'_> {
+    /// The length from which the seeds of a chain may end.
+    #[inline(always)]
+    fn length(&self, chain: Chain, query: &Query) -> u16 {
+        let mut length = self.seed_length;
+        if chain.shrinks && query.len() < self.tuning.few_seeds * length {
+            let shorter = query.len() / (query.len() / length + 1);
+            length = if shorter + self.tuning.most_shrinkage >= length { shorter.max(self.shortest) } else { length };
+        }
+        length as u16
+    }
+
     /// Starts the chain's next seed, if there is room for one between the Ns.
     #[inline(always)]
-    fn begin(&self, chain: Chain, query: &Query) -> Option<Growth> {
+    fn begin(&self, chain: Chain, length: u16, query: &Query) -> Option<(Growth, u64)> {
         let mut start = usize::from(chain.start);
         let mut limit = query.next_unknown(start);
         while limit < start + self.shortest {
             start = Some(limit + 1).filter(|&start| start < query.len() && chain.seeds > 1)?;
             limit = query.next_unknown(start);
         }
-        let mut length = self.seed_length;
-        if chain.shrinks && query.len() < self.tuning.few_seeds * length {
-            let shorter = query.len() / (query.len() / length + 1);
-            length = if shorter + self.tuning.most_shrinkage >= length { shorter.max(self.shortest) } else { length };
-        }
-        limit = limit.min(start + length + usize::from(chain.max_growth));
-        let [end, earliest_end, limit] = [start, limit.min(start + length), limit].map(|position| position as u32);
-        let (chain, rows) = (Chain { start: start as u16, ..chain }, self.index.all_rows());
-        let mut growth = Growth {
-            rows,
-            before: rows,
-            bases: 0,
-            chain,
-            end,
-            earliest_end,
-            limit,
-            pause: 0,
+        let earliest_end = limit.min(start + usize::from(length));
+        let growth = Growth {
+            chain: Chain { start: start as u16, ..chain },
+            length,
+            earliest_end: earliest_end as u16,
+            limit: limit.min(earliest_end + usize::from(chain.max_growth)) as u16,
+            pause: earliest_end.min(start + WORD) as u16,
+            is_grown: false,
             repetitiveness: 0,
-            persistence: 0,
         };
-        growth.load_bases(query);
-        self.index.prefetch_kmer(self.kmer(&growth));
-        Some(growth)
-    }
-
-    /// The reverse complement of the first bases of a seed that has not grown yet.
-    #[inline(always)]
-    fn kmer(&self, growth: &Growth) -> u64 {
-        growth.bases.unbounded_shr(2 * (WORD - self.depth) as u32)
-    }
-
-    /// Takes the first steps at once. Returns whether the growth pauses.
-    #[inline(always)]
-    fn look_up(&self, growth: &mut Growth) -> bool {
-        if self.depth > 0 {
-            growth.grow(self.depth as u32, self.index.kmer_rows(self.kmer(growth)));
-        }
-        growth.rows.is_empty() | (growth.end == growth.pause)
-    }
-
-    /// Takes one step of each seed. Returns a bit for each that pauses, since a branch on that would be mispredicted.
-    #[inline(always)]
-    fn advance<const ARE_YOUNG: bool>(&self, seeds: &mut [Growth]) -> u64 {
-        let (mut paused, mut bit) = (0, 1);
-        for group in seeds.chunks_mut(PREFETCHED_TOGETHER) {
-            let mut wanted = [self.index.all_rows(); PREFETCHED_TOGETHER];
-            for (growth, wanted) in group.iter_mut().zip(&mut wanted) {
-                let before = growth.rows;
-                growth.grow(1, self.index.extend_left(before, (growth.bases >> (2 * (WORD - 1))) as u8));
-                if !ARE_YOUNG {
-                    growth.before = before;
-                    self.note_copies(growth);
-                }
-                let is_over = if ARE_YOUNG { growth.rows.is_empty() } else { growth.is_rare() };
-                let pauses = is_over | (growth.end == growth.pause);
-                (paused, bit) = (select_unpredictable(pauses, paused | bit, paused), bit << 1);
-                *wanted = select_unpredictable(pauses, before, growth.rows);
-            }
-            wanted[..group.len()].iter().for_each(|&rows| self.index.prefetch_rows(rows));
-        }
-        paused
+        let bases = query.pattern_from(start);
+        self.index.prefetch_first_steps(bases);
+        Some((growth, bases))
     }
 
     #[inline(always)]
-    fn note_copies(&self, growth: &mut Growth) {
-        let copies = growth.rows.len();
-        growth.repetitiveness = growth.repetitiveness.max((copies | 1).ilog2());
-        growth.persistence += ((copies * self.dilution) >> DILUTION_BITS | 1).ilog2();
+    fn first_steps(&self, bases: u64) -> Rows {
+        if self.depth > 0 { self.index.first_steps(bases) } else { self.index.all_rows() }
     }
 
-    /// Lets a seed go on after a pause, or ends it and begins the next of its chain. Returns whether it has ended.
+    /// Adds the seed to its read, given its rows without and with its last base. Returns what is left of the chain.
     #[inline(always)]
-    fn resume(&self, growth: &mut Growth, searches: &mut [Search], begun: &mut Vec<Growth>) -> bool {
-        let search = &mut searches[growth.chain.read as usize];
-        let has_ended = growth.rows.is_empty()
-            | (growth.is_rare() & (growth.end >= growth.earliest_end))
-            | (growth.end == growth.limit);
-        if has_ended {
-            begun.extend(self.finish(growth, search).and_then(|next| self.begin(next, &search.query)));
-        } else {
-            growth.load_bases(&search.query);
-            self.index.prefetch_rows(growth.rows);
-        }
-        has_ended
-    }
-
-    /// Adds the seed to its read. Returns what is left of the chain.
-    #[inline(always)]
-    fn finish(&self, growth: &Growth, search: &mut Search) -> Option<Chain> {
-        let (start, count) = (usize::from(growth.chain.start), growth.rows.len());
+    fn finish(
+        &self,
+        &Growth { chain, earliest_end, repetitiveness, .. }: &Growth,
+        (end, persistence): (usize, u16),
+        [before, rows]: [Rows; 2],
+        search: &mut Search,
+    ) -> Option<Chain> {
+        let (start, count) = (usize::from(chain.start), rows.len());
         let seed = |end, rows: Rows| Seed {
             span: search.query.flip(search.query.seeded_strand(), Span::new(start, end)),
             rows,
-            repetitiveness: growth.repetitiveness as u8,
-            persistence: growth.persistence.min(u16::MAX.into()) as u16,
+            repetitiveness,
+            persistence,
             enumerated: rows.is_empty(),
             sampled: false,
         };
-        if count == 0 && growth.end > growth.earliest_end {
-            search.seeds.list.push(seed(growth.end as usize - 1, growth.before));
+        if (count == 0) & (end > earliest_end.into()) {
+            search.seeds.list.push(seed(end - 1, before));
         }
-        let end = (growth.end as usize).max(start + self.shortest);
-        search.seeds.list.push(seed(end, growth.rows));
-        if start <= search.seeds.chain_end && count <= u64::from(growth.chain.max_rows) {
+        let end = end.max(start + self.shortest);
+        search.seeds.list.push(seed(end, rows));
+        if (start <= search.seeds.chain_end) & (count <= u64::from(chain.max_rows)) {
             search.seeds.chain_end = end;
         }
-        let (seeds, unique) = (growth.chain.seeds - 1, growth.chain.unique - u16::from(count == 1));
-        (seeds.min(unique) > 0).then_some(Chain { start: end as u16, seeds, unique, ..growth.chain })
+        let (seeds, unique) = (chain.seeds - 1, chain.unique - u16::from(count == 1));
+        (seeds.min(unique) > 0).then_some(Chain { start: end as u16, seeds, unique, ..chain })
     }
 }

@@ -28,7 +28,6 @@ struct Request {
     rows: u32,
 }
 
-#[derive(Default)]
 pub(crate) struct Locator {
     requests: Vec<Request>,
     rows: Vec<Row>,
@@ -39,6 +38,11 @@ pub(crate) struct Locator {
 }
 
 impl Locator {
+    pub fn new(context: &Context<'_>) -> Self {
+        let scratch = LocateScratch::new(context.level);
+        Self { requests: Vec::new(), rows: Vec::new(), positions: Vec::new(), scratch, open: Vec::new() }
+    }
+
     pub fn pending_rows(&self) -> usize {
         self.rows.len()
     }

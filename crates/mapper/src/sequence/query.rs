@@ -28,8 +28,6 @@ pub(crate) struct Query {
     len: usize,
     words: [Vec<u64>; 2],
     alphabets: [Alphabet; 2],
-    /// The pattern of a converted read.
-    folded: Vec<u64>,
     /// Marks the Ns of each strand; empty if there is none.
     unknown: [Vec<u64>; 2],
     qualities: Vec<u8>,
@@ -92,9 +90,6 @@ impl Query {
     #[inline(always)]
     pub fn convert(&mut self, conversion: Conversion) {
         self.alphabets = [conversion, conversion.opposite()].map(|conversion| Alphabet(Some(conversion)));
-        let strand = self.seeded_strand().opposite() as usize;
-        self.folded.clear();
-        self.folded.extend(self.words[strand].iter().map(|&word| self.alphabets[strand].fold(word)));
     }
 
     /// How the oriented read is compared.
@@ -110,10 +105,12 @@ impl Query {
         if self.alphabets[0].0 == Some(Conversion::GToA) { Strand::Reverse } else { Strand::Forward }
     }
 
-    /// The reverse complement of the seeded strand, in the letters of the index.
+    /// The complements of 32 bases of the seeded strand, in the letters of the index. A backward search for them finds
+    /// the read's *pattern*, the reverse complement of that strand.
     #[inline(always)]
-    pub fn pattern(&self) -> &[u64] {
-        if self.alphabets[0].0.is_none() { self.words(Strand::Reverse) } else { &self.folded }
+    pub fn pattern_from(&self, position: usize) -> u64 {
+        let strand = self.seeded_strand();
+        self.alphabet(strand.opposite()).fold(!packed::word_at(self.words(strand), position as i64))
     }
 
     #[inline(always)]
@@ -145,6 +142,9 @@ impl Query {
     /// The first N of the seeded strand from `from` on, or its length.
     #[inline(always)]
     pub fn next_unknown(&self, from: usize) -> usize {
+        if self.unknown[0].is_empty() {
+            return self.len;
+        }
         let mut words = self.unknown(self.seeded_strand()).iter().enumerate().skip(from / WORD);
         let in_word = |(index, word): (usize, &u64)| {
             packed::marked(word & !packed::first_bases(from.saturating_sub(index * WORD)))
