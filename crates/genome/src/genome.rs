@@ -125,6 +125,9 @@ impl Genome {
     #[inline(always)]
     pub fn contig_at(&self, position: u64) -> u32 {
         let undecided = self.contig_directory.undecided(position);
+        if self.contigs.get(undecided.start).is_some_and(|contig| position < contig.end_with_overhang()) {
+            return undecided.start as u32;
+        }
         let ended = self.contigs[undecided.clone()].partition_point(|contig| contig.end_with_overhang() <= position);
         (undecided.start + ended).min(self.contigs.len() - 1) as u32
     }
@@ -133,6 +136,13 @@ impl Genome {
     #[inline(always)]
     pub fn ambiguous_runs(&self, range: Range<u64>) -> &[AmbiguousRun] {
         let undecided = self.run_directory.undecided(range.start);
+        if self.runs.get(undecided.start).is_none_or(|run| range.end <= run.start) {
+            return &[];
+        }
+        self.runs_near(undecided, range)
+    }
+
+    fn runs_near(&self, undecided: Range<usize>, range: Range<u64>) -> &[AmbiguousRun] {
         let ended = self.runs[undecided.clone()].partition_point(|run| run.end() <= range.start);
         let later = &self.runs[undecided.start + ended..];
         &later[..later.iter().take_while(|run| run.start.max(range.start) < range.end).count()]

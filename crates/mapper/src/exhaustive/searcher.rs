@@ -161,7 +161,7 @@ impl Searcher {
             let limit = if is_paired { MAX_HITS as usize } else { listing::limit(&self.request).max(2) };
             let tie_break = Draw::of(template, true).hash;
             for (listed, read) in mates.iter_mut().zip([template.first, template.second.unwrap_or_default()]) {
-                listed.query.set(read, context.tuning.classes.periodic_one_in);
+                listed.query.set(read, context.tuning.classes.periodic_one_in, context.level);
                 listed.letters.clear();
                 listed.letters.extend_from_slice(&read.bases[..listed.query.len()]);
                 listed.list.reset(tie_break, limit);

@@ -85,7 +85,7 @@ mod tests {
             let (at, shift, length) = (rng.below(len - 9), rng.below(40), 5 + rng.below(4));
             read[at..at + length].copy_from_slice(&contig[offset + at + shift - 20..][..length]);
             let mut query = Query::default();
-            query.set(Read { bases: &read, qualities: &[] }, 6);
+            query.set(Read { bases: &read, qualities: &[] }, 6, context.level);
             let diagonal = Diagonal { offset: offset as Offset, strand: Strand::Forward };
             let hit = Hit::new(Core { diagonal, contig: 0, span, score: 0, cost: 0 }, len, &context.costs);
 

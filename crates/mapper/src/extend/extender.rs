@@ -7,8 +7,9 @@ use crate::extend::gapped::{Band, BandAligner, Corridor};
 use crate::extend::qgrams::QGrams;
 use crate::extend::segment::SegmentFinder;
 use crate::extend::shortlist::{self, Candidate};
+use crate::extend::stretch::StretchFinder;
 use crate::extend::ungapped::{self, Line};
-use crate::extend::{clipped_end, gap_bound, long_gap};
+use crate::extend::{clipped_end, gap_bound, long_gap, mismatch};
 use crate::model::context::Context;
 use crate::model::costs::{LONG_GAP, Phred};
 use crate::sequence::query::Query;
@@ -36,6 +37,7 @@ pub(crate) fn priority(gap_bound: Phred, cost: Phred, context: &Context<'_>) -> 
 pub(crate) struct Extender {
     pub qgrams: QGrams,
     segments: SegmentFinder,
+    stretches: StretchFinder,
     aligner: BandAligner,
     /// The longest gap that is looked for.
     reach: usize,
@@ -49,8 +51,9 @@ pub(crate) struct Extender {
 impl Extender {
     pub fn new(context: &Context<'_>) -> Self {
         Self {
-            qgrams: QGrams::new(),
+            qgrams: QGrams::new(context.level),
             segments: SegmentFinder::new(&context.costs),
+            stretches: StretchFinder::new(),
             aligner: BandAligner::new(context.level),
             reach: (context.options.band_width as usize).min(Band::Widest.lanes()),
             diagonals: Vec::new(),
@@ -66,7 +69,7 @@ impl Extender {
         let contig = context.reference.contig_at(diagonal.offset + window.start().midpoint(window.end()) as Offset);
         let count = context.reference.count_mismatches(query, diagonal) as usize;
         let line = Line { diagonal, contig, window, count };
-        Some(ungapped::align(query, line, (context, &self.segments), &mut self.mismatches)?.0)
+        Some(ungapped::align(query, line, (context, &self.segments), &mut self.stretches)?.0)
     }
 
     /// Adds the best alignment of a part of the oriented read along or near a diagonal.
@@ -91,7 +94,7 @@ impl Extender {
     pub fn verify(&mut self, query: &Query, hits: &mut Hits, extra_errors: u32, context: &Context<'_>) -> bool {
         dispatch!(context.level, || {
             let (reference, costs, len) = (&context.reference, &context.costs, query.len());
-            let Self { diagonals, qgrams, candidates, segments, mismatches, .. } = self;
+            let Self { diagonals, qgrams, candidates, segments, stretches, mismatches, .. } = self;
             shortlist::choose((query, hits), diagonals, extra_errors, qgrams, context, candidates);
             diagonals.clear();
             let before = hits.list.len();
@@ -101,7 +104,7 @@ impl Extender {
                     reference.contig_at(diagonal.offset)..=reference.contig_at(diagonal.offset + len as Offset - 1)
                 {
                     let line = Line { diagonal, contig, window: Span::new(0, len), count: count as usize };
-                    let Some((mut hit, count)) = ungapped::align(query, line, (context, segments), mismatches) else {
+                    let Some((mut hit, count)) = ungapped::align(query, line, (context, segments), stretches) else {
                         continue;
                     };
                     hit.gap_bound =
@@ -242,7 +245,7 @@ impl Extender {
                 let known = match context.reference.has_snps() {
                     true => hit
                         .blocks(&hits.ops)
-                        .map(|(diagonal, span)| ungapped::known_cost(query, diagonal, span, context))
+                        .map(|(diagonal, span)| mismatch::known_cost(query, diagonal, span, context))
                         .sum(),
                     false => 0,
                 };
@@ -278,7 +281,6 @@ impl Extender {
 /// Replaces a hit's rough bound with a closer one. `mismatches` is scratch.
 #[inline(always)]
 fn probe(query: &Query, hit: &mut Hit, mismatches: &mut Vec<u16>, context: &Context<'_>) {
-    ungapped::list_in_span(query, hit.end_diagonals()[0], hit.span, &context.reference, mismatches);
     let closer;
     (closer, hit.is_merely_clipped) = gap_bound::probed_bound(query, hit, mismatches, context);
     (hit.gap_bound, hit.is_probed) = (closer.zip(hit.gap_bound).map(|(closer, rough)| closer.max(rough)), true);

@@ -5,6 +5,7 @@
 
 use astern_record::CigarOp;
 
+use crate::extend::ungapped;
 use crate::model::context::Context;
 use crate::model::costs::{LONG_GAP, Phred};
 use crate::sequence::packed::{self, LOW_BITS, WORD};
@@ -44,12 +45,12 @@ pub(crate) fn rough_bound(hit: &Hit, mismatches: usize, context: &Context<'_>) -
 }
 
 /// The lowest cost that gaps might give a hit, if they might improve it, and whether only a long clip suggests that.
-/// `mismatches` are those of its aligned part.
+/// `mismatches` is scratch.
 #[inline(always)]
 pub(crate) fn probed_bound(
     query: &Query,
     hit: &Hit,
-    mismatches: &[u16],
+    mismatches: &mut Vec<u16>,
     context: &Context<'_>,
 ) -> (Option<Phred>, bool) {
     let (reference, costs) = (&context.reference, &context.costs);
@@ -82,16 +83,29 @@ pub(crate) fn probed_bound(
         saved += saving.unwrap_or(0).max(0);
         may_improve |= saving.is_some();
     }
-    let is_tight =
-        |cluster: &[u16]| usize::from(cluster[cluster.len() - 1] - cluster[0]) < context.tuning.extension.cluster_span;
-    if mismatches.windows(context.tuning.extension.cluster).any(is_tight) {
+    if has_cluster(query, hit, mismatches, context) {
         (saved, may_improve) = (saved + (vague - costs.cheapest_gap).max(0), true);
     }
     // With gaps as cheap as `-O 0` makes them, two replace any one mismatch.
-    may_improve |= !mismatches.is_empty() && 2 * costs.cheapest_gap_points() + costs.matched < loss;
+    may_improve |=
+        hit.score < hit.span.len() as i32 * costs.matched && 2 * costs.cheapest_gap_points() + costs.matched < loss;
     let clips = (len - hit.span.len()) as i32 * costs.matched + hit.score - hit.objective;
     let lowest = (hit.aligned_cost + costs.of_points(clips) - saved).clamp(0, hit.cost);
     ((may_improve || has_long_clip).then_some(lowest), !may_improve)
+}
+
+/// Whether several mismatches of an ungapped hit lie close together. `mismatches` is scratch.
+#[inline(always)]
+fn has_cluster(query: &Query, hit: &Hit, mismatches: &mut Vec<u16>, context: &Context<'_>) -> bool {
+    let (costs, tuning) = (&context.costs, &context.tuning.extension);
+    let penalty = if query.unknown(hit.strand).is_empty() { costs.mismatch } else { 0 };
+    if hit.span.len() as i32 * costs.matched - hit.score < tuning.cluster as i32 * (costs.matched + penalty) {
+        return false;
+    }
+    ungapped::list_in_span(query, hit.end_diagonals()[0], hit.span, &context.reference, mismatches);
+    mismatches
+        .windows(tuning.cluster)
+        .any(|cluster| usize::from(cluster[cluster.len() - 1] - cluster[0]) < tuning.cluster_span)
 }
 
 impl End {

@@ -5,30 +5,31 @@
 
 use std::ops::Range;
 
+use astern_cpu::Level;
+
 use crate::sequence::conversion::Alphabet;
 use crate::sequence::packed;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Offset, Reference};
 use crate::sequence::span::Strand;
+use crate::sequence::vector::{self, SHORTS};
 
 pub(crate) const Q: usize = 8;
 const STRIDE: usize = 4;
 const GRAMS: usize = 1 << (2 * Q);
 const MARKED_TOGETHER: usize = u64::BITS as usize;
-/// Positions are kept in a hash table of this many bits, which stays in the first-level cache.
-const SLOT_BITS: u32 = 11;
-/// 2^16 over the golden ratio, for Fibonacci hashing.
-const SLOT_FACTOR: u16 = 40_503;
 
 struct Table {
+    level: Level,
     /// The serial number of the read that the table describes.
     owner: Option<u64>,
     alphabet: Alphabet,
-    present: [u64; GRAMS / 64],
-    /// The 8-mer at each position.
-    grams: Vec<u16>,
-    /// The last position whose 8-mer has each slot. Other entries are stale.
-    positions: [u16; 1 << SLOT_BITS],
+    /// The 8-mer at each position, and then others up to a whole vector.
+    grams: Vec<[u16; SHORTS]>,
+    /// Each 8-mer of the read has `entries.start` plus its last position. Lower entries are of earlier reads, so nothing
+    /// needs clearing.
+    last: [u16; GRAMS],
+    entries: Range<u16>,
 }
 
 /// A table for each strand, filled when it is first asked for.
@@ -38,14 +39,15 @@ pub(crate) struct QGrams([Box<Table>; 2]);
 pub(crate) struct Scanner<'a>(&'a Table);
 
 impl QGrams {
-    pub fn new() -> Self {
+    pub fn new(level: Level) -> Self {
         Self([(); 2].map(|()| {
             Box::new(Table {
+                level,
                 owner: None,
                 alphabet: Alphabet::FULL,
-                present: [0; GRAMS / 64],
                 grams: Vec::new(),
-                positions: [0; 1 << SLOT_BITS],
+                last: [0; GRAMS],
+                entries: 1..1,
             })
         }))
     }
@@ -65,49 +67,37 @@ impl QGrams {
 impl Table {
     #[inline(always)]
     fn fill(&mut self, words: &[u64], len: usize) {
-        const PER_WORD: usize = 16;
-        for &gram in &self.grams {
-            self.present[usize::from(gram) / 64] = 0;
+        let count = len.saturating_sub(Q - 1) as u16;
+        if self.entries.end.checked_add(count).is_none() {
+            self.last.fill(0);
+            self.entries.end = 1;
         }
-        let count = len.saturating_sub(Q - 1);
-        self.grams.resize(count.next_multiple_of(PER_WORD), 0);
-        for (first, grams) in (0..).step_by(PER_WORD).zip(self.grams.as_chunks_mut::<PER_WORD>().0) {
-            let bases = self.alphabet.fold(packed::word_at(words, first));
-            for (at, gram) in grams.iter_mut().enumerate() {
-                *gram = (bases >> (2 * at)) as u16;
-            }
+        self.entries = self.entries.end..self.entries.end + count;
+        self.grams.resize(self.entries.len().div_ceil(SHORTS), [0; SHORTS]);
+        for (number, grams) in self.grams.iter_mut().enumerate() {
+            *grams = vector::grams_of(self.level, self.alphabet.fold(packed::word_at(words, (number * SHORTS) as i64)));
         }
-        self.grams.truncate(count);
-        for (position, &gram) in self.grams.iter().enumerate() {
-            self.present[usize::from(gram) / 64] |= 1 << (gram % 64);
-            self.positions[slot(gram)] = position as u16;
-        }
+        self.enter();
     }
 
-    /// The last position of an 8-mer that is present.
-    #[inline(always)]
-    fn position(&self, gram: u16) -> usize {
-        let last = usize::from(self.positions[slot(gram)]);
-        self.grams[..=last].iter().rposition(|&other| other == gram).unwrap_or(last)
-    }
-
-    /// A bit for each of the first 64 8-mers of packed `bytes` that the read has too. A function of its own keeps the
-    /// loop in registers.
+    /// This loop and the next are functions of their own, which keeps them in registers.
     #[inline(never)]
-    fn shared(&self, bytes: &[u8]) -> u64 {
-        let pairs = bytes[..bytes.len().min(MARKED_TOGETHER + 1)].windows(2).rev();
-        let grams = pairs.map(|pair| u16::from_le_bytes([pair[0], pair[1]]));
-        let mark = |marks: u64, gram: u16| 2 * marks + (self.present[usize::from(gram) / 64] >> (gram % 64) & 1);
-        match self.alphabet.0 {
-            None => grams.fold(0, mark),
-            Some(_) => grams.map(|gram| self.alphabet.fold(gram.into()) as u16).fold(0, mark),
+    fn enter(&mut self) {
+        for (position, &gram) in self.grams.as_flattened()[..self.entries.len()].iter().enumerate() {
+            self.last[usize::from(gram)] = self.entries.start + position as u16;
         }
     }
-}
 
-#[inline(always)]
-fn slot(gram: u16) -> usize {
-    usize::from(gram.wrapping_mul(SLOT_FACTOR) >> (u16::BITS - SLOT_BITS))
+    /// Folds over the 8-mers of packed `bytes`, the last first, whether the read has them.
+    #[inline(never)]
+    fn fold(&self, bytes: &[u8], add: impl Fn(u64, u64) -> u64) -> u64 {
+        let grams = bytes.windows(2).rev().map(|pair| u16::from_le_bytes([pair[0], pair[1]]));
+        let add = |sum, gram| add(sum, u64::from(self.entries.start - 1 < self.last[usize::from(gram)]));
+        match self.alphabet.0 {
+            None => grams.fold(0, add),
+            Some(_) => grams.map(|gram| self.alphabet.fold(gram.into()) as u16).fold(0, add),
+        }
+    }
 }
 
 impl Scanner<'_> {
@@ -115,8 +105,7 @@ impl Scanner<'_> {
     #[inline(always)]
     pub fn fewest_errors(&self, reference: &Reference<'_>, window: Range<Offset>) -> u32 {
         let bytes = bytes_of(reference, window).1;
-        let stretches = (0..bytes.len()).step_by(MARKED_TOGETHER);
-        let shared: u32 = stretches.map(|first| self.0.shared(&bytes[first..]).count_ones()).sum();
+        let shared = self.0.fold(bytes, |count, is_shared| count + is_shared) as u32;
         (bytes.len().saturating_sub(1) as u32 - shared).div_ceil((Q / STRIDE) as u32)
     }
 
@@ -131,12 +120,13 @@ impl Scanner<'_> {
     ) {
         let ((start, bytes), mut previous) = (bytes_of(reference, window), Offset::MIN);
         for first in (0..bytes.len()).step_by(MARKED_TOGETHER) {
-            let mut shared = self.0.shared(&bytes[first..]);
+            let marked = &bytes[first..bytes.len().min(first + MARKED_TOGETHER + 1)];
+            let mut shared = self.0.fold(marked, |marks, is_shared| marks + marks + is_shared);
             while shared != 0 {
                 let at = first + shared.trailing_zeros() as usize;
                 shared &= shared - 1;
                 let gram = self.0.alphabet.fold(u16::from_le_bytes([bytes[at], bytes[at + 1]]).into());
-                let position = self.0.position(gram as u16);
+                let position = usize::from(self.0.last[usize::from(gram as u16)] - self.0.entries.start);
                 let diagonal = start + (at * STRIDE) as Offset - position as Offset;
                 if std::mem::replace(&mut previous, diagonal) != diagonal {
                     visit(diagonal, position);

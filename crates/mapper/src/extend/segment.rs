@@ -4,7 +4,6 @@
 //! take most of its time.
 
 use crate::model::costs::Costs;
-use crate::sequence::packed::{self, WORD};
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Reference};
 use crate::sequence::span::Span;
@@ -31,26 +30,18 @@ pub(crate) struct Segment {
 
 pub(crate) struct SegmentFinder([Effect; 1 << STEP]);
 
-/// Gathers the marks of eight bases, which take two bits each, into one byte.
-#[inline(always)]
-fn key(marks: u64) -> usize {
-    usize::from((marks | marks >> (STEP - 1)) as u8)
-}
-
 impl SegmentFinder {
     pub fn new(costs: &Costs) -> Self {
         let start = Effect { total: 0, best_prefix: i32::MIN, last: 0, highest: 0 };
         let mut effects = [start; 1 << STEP];
-        for mismatches in 0..1u64 << STEP {
-            let (mut effect, mut marks) = (start, 0);
+        for mismatches in 0..1 << STEP {
+            let effect = &mut effects[mismatches];
             for base in 0..STEP {
                 let score = if mismatches >> base & 1 == 0 { costs.matched } else { -costs.mismatch };
                 let (total, last) = (effect.total + score, (effect.last + score).max(0));
                 let (best_prefix, highest) = (effect.best_prefix.max(total), effect.highest.max(last));
-                effect = Effect { total, best_prefix, last, highest };
-                marks |= (mismatches >> base & 1) << (2 * base);
+                *effect = Effect { total, best_prefix, last, highest };
             }
-            effects[key(marks)] = effect;
         }
         Self(effects)
     }
@@ -61,18 +52,23 @@ impl SegmentFinder {
         let len = query.len();
         let (mut running, mut start, mut reached) = (bonuses[0], 0, 0);
         let mut best = (0, 0, 0);
-        for first in (0..len.div_ceil(WORD)).map(|word| word * WORD) {
-            let mut marks = reference.differences(query, query.alphabet(diagonal.strand), diagonal, first)
-                | packed::LOW_BITS & !packed::first_bases(len - first);
-            for at in (first..len.min(first + WORD)).step_by(STEP) {
-                let effect = self.0[key(marks)];
-                marks >>= 2 * STEP;
-                reached = effect.highest.max(running + effect.best_prefix);
-                best = std::hint::select_unpredictable(reached > best.0, (reached, start, at + STEP), best);
-                start = std::hint::select_unpredictable(running + effect.total <= effect.last, at, start);
-                running = effect.last.max(running + effect.total);
-            }
-        }
+        let whole = (query.alphabet(diagonal.strand), diagonal, Span::new(0, len));
+        reference.for_each_word_of_mismatches(
+            query,
+            whole,
+            #[inline(always)]
+            |first, bits| {
+                let (mut bits, mut at) = (bits | u64::MAX.unbounded_shl((len - first) as u32), first);
+                while at < len.min(first + u64::BITS as usize) {
+                    let effect = self.0[usize::from(bits as u8)];
+                    reached = effect.highest.max(running + effect.best_prefix);
+                    best = std::hint::select_unpredictable(reached > best.0, (reached, start, at + STEP), best);
+                    start = std::hint::select_unpredictable(running + effect.total <= effect.last, at, start);
+                    running = effect.last.max(running + effect.total);
+                    (bits, at) = (bits >> STEP, at + STEP);
+                }
+            },
+        );
         let at_the_end = reached + bonuses[1];
         let end = if at_the_end > best.0 { len } else { best.2.min(len) };
         Segment { span: Span::new(best.1, end), ceiling: best.0.max(at_the_end) }

@@ -1,11 +1,10 @@
 //! The best alignment along one diagonal.
 
-use std::hint::select_unpredictable;
-
+use crate::extend::mismatch::{cost, known_cost, penalty};
 use crate::extend::segment::SegmentFinder;
+use crate::extend::stretch::{Stretch, StretchFinder};
 use crate::model::context::Context;
-use crate::model::costs::{Costs, Phred, UNKNOWN_PENALTY};
-use crate::sequence::packed::WORD;
+use crate::model::costs::Phred;
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset, Reference};
 use crate::sequence::span::Span;
@@ -23,39 +22,6 @@ pub(crate) struct Line {
     pub window: Span,
     /// The quick count of the whole diagonal's mismatches.
     pub count: usize,
-}
-
-/// What a mismatch takes from the score, besides the match.
-#[inline(always)]
-pub(crate) fn penalty(query: &Query, diagonal: Diagonal, position: usize, costs: &Costs) -> i32 {
-    if query.is_unknown(diagonal.strand, position) { UNKNOWN_PENALTY } else { costs.mismatch }
-}
-
-/// What a mismatch costs. An N tells no locus from another.
-#[inline(always)]
-pub(crate) fn cost(query: &Query, diagonal: Diagonal, position: usize, costs: &Costs) -> Phred {
-    if query.is_unknown(diagonal.strand, position) {
-        0
-    } else {
-        costs.of_mismatch(query.quality(diagonal.strand, position))
-    }
-}
-
-/// What the known SNPs cost that a span of the oriented read has.
-#[inline(always)]
-pub(crate) fn known_cost(query: &Query, diagonal: Diagonal, span: Span, context: &Context<'_>) -> Phred {
-    let mut total = 0;
-    context.reference.for_each_known_allele(query, diagonal, span, |position, snp| {
-        total += context.tuning.known.cost_of_rarity(snp.rarity()).min(cost(query, diagonal, position, &context.costs));
-    });
-    total
-}
-
-/// Those of the sorted `mismatches` that lie in `span`.
-#[inline(always)]
-fn within(mismatches: &[u16], span: Span) -> &[u16] {
-    let before = |edge: usize| mismatches.iter().filter(|&&position| position < edge as u16).count();
-    &mismatches[before(span.start())..before(span.end())]
 }
 
 /// The part of `window` that a diagonal puts within a contig.
@@ -80,21 +46,20 @@ pub(crate) fn list_in_span(
 }
 
 /// The best-scoring stretch of a diagonal within one contig, if it scores enough to be a seed, and the number of the
-/// diagonal's mismatches. `mismatches` is scratch.
+/// diagonal's mismatches.
 #[inline(always)]
 pub(crate) fn align(
     query: &Query,
     Line { diagonal, contig, window, count }: Line,
     (context, segments): (&Context<'_>, &SegmentFinder),
-    mismatches: &mut Vec<u16>,
+    stretches: &mut StretchFinder,
 ) -> Option<(Hit, usize)> {
     let (reference, costs) = (&context.reference, &context.costs);
     let (len, inside) = (query.len(), within_contig(window, diagonal, contig, reference));
-    let bonuses = costs.clips(diagonal.strand);
-    let mut scanned = inside;
+    let (mut bonuses, mut scanned) = (costs.clips(diagonal.strand), inside);
     if count * SEGMENT_ONE_IN > len
         && inside.len() == len
-        && query.unknown_count() == 0
+        && query.unknown(diagonal.strand).is_empty()
         && reference.is_plain(diagonal.offset, len)
     {
         let segment = segments.find(query, diagonal, bonuses, &reference.plain());
@@ -103,83 +68,56 @@ pub(crate) fn align(
         }
         scanned = segment.span;
     }
-    list_in_span(query, diagonal, scanned, reference, mismatches);
-    let count = if scanned == inside { mismatches.len() } else { count };
-
-    let (mut span, mut score) = best_stretch(query, diagonal, scanned, mismatches, bonuses, costs);
-    if score <= 0 && span.len() > 0 {
+    let Stretch { span, score, cost, scanned_cost, scanned_mismatches } = loop {
+        let stretch = stretches.find(query, (diagonal, scanned), bonuses, context);
+        if stretch.score > 0 || stretch.span.len() == 0 {
+            break stretch;
+        }
         // As in bwa, no penalty for clipping drives an alignment to an end that leaves it no score.
-        list_in_span(query, diagonal, inside, reference, mismatches);
-        (span, score) = best_stretch(query, diagonal, inside, mismatches, [0; 2], costs);
-        scanned = inside;
-    }
-    let aligned = within(mismatches, span);
-    let peak = if score < context.min_score { peak(query, diagonal, span, aligned, costs) } else { score };
+        (bonuses, scanned) = ([0; 2], inside);
+    };
+    // Only the bonus of an end makes a stretch take in more than its best part.
+    let may_peak = score < context.min_score
+        && score < span.len() as i32 * costs.matched
+        && (span.start() == 0 || span.end() == len);
+    let peak = if may_peak { peak(query, diagonal, span, context) } else { score };
     if peak < context.min_seed_score || span.len() == 0 {
         return None;
     }
 
-    let cost_of = |&position: &u16| cost(query, diagonal, position.into(), costs);
-    let (difference_cost, known) = (aligned.iter().map(cost_of).sum(), known_cost(query, diagonal, span, context));
-    let core = Core { diagonal, contig, span, score, cost: difference_cost + known };
-    let mut hit = Hit { peak, difference_cost, ..Hit::new(core, len, costs) };
+    let known = known_cost(query, diagonal, span, context);
+    let core = Core { diagonal, contig, span, score, cost: cost + known };
+    let mut hit = Hit { peak, difference_cost: cost, ..Hit::new(core, len, costs) };
     if inside.len() == len && span.len() < len && span.len() * context.tuning.extension.short_hit_one_in >= len {
         // A clipped end of poor quality is better explained as mismatches.
-        let mut whole = 0;
-        if scanned == inside {
-            whole = mismatches.iter().map(cost_of).sum();
-        } else {
-            for start in (0..len).step_by(WORD) {
-                let word = Span::new(start, len.min(start + WORD));
-                reference.for_each_mismatch(query, diagonal, word, |position| whole += cost_of(&(position as u16)));
-                if whole >= hit.cost {
-                    break;
-                }
-            }
-        }
+        let whole = if scanned == inside { scanned_cost } else { cost_up_to(hit.cost, query, diagonal, context) };
         hit.cost = hit.cost.min(whole + known);
     }
-    Some((hit, count))
+    Some((hit, if scanned == inside { scanned_mismatches } else { count }))
 }
 
-/// Kadane's scan of `scanned`, which holds these mismatches: the best stretch and its score. Reaching an end of the read
-/// earns its bonus, which the score leaves out. Ties clip, as in bwa.
+/// The cost of all mismatches of a diagonal, or of enough of them to reach `limit`.
 #[inline(always)]
-fn best_stretch(
-    query: &Query,
-    diagonal: Diagonal,
-    scanned: Span,
-    mismatches: &[u16],
-    [left_bonus, right_bonus]: [i32; 2],
-    costs: &Costs,
-) -> (Span, i32) {
-    let (first, last, len) = (scanned.start(), scanned.end(), query.len());
-    let (mut start, mut next) = (first, first);
-    let mut running = if first == 0 { left_bonus } else { 0 };
-    let mut best = (0, 0, 0);
-    for position in mismatches.iter().map(|&position| usize::from(position)) {
-        running += (position - next) as i32 * costs.matched;
-        best = select_unpredictable((running > best.0) & (position > start), (running, start, position), best);
-        (running, next) = ((running - penalty(query, diagonal, position, costs)).max(0), position + 1);
-        start = select_unpredictable(running == 0, next, start);
-    }
-    running += (last - next) as i32 * costs.matched + if last == len { right_bonus } else { 0 };
-    if running > best.0 && last > start {
-        best = (running, start, last);
-    }
-    let (total, start, end) = best;
-    (Span::new(start, end), total - i32::from(start == 0) * left_bonus - i32::from(end == len) * right_bonus)
+fn cost_up_to(limit: Phred, query: &Query, diagonal: Diagonal, context: &Context<'_>) -> Phred {
+    let (whole, mut total) = ((query.alphabet(diagonal.strand), diagonal, Span::new(0, query.len())), 0);
+    context.reference.for_each_word_of_mismatches(query, whole, |offset, mut bits| {
+        while bits != 0 && total < limit {
+            total += cost(query, diagonal, offset + bits.trailing_zeros() as usize, &context.costs);
+            bits &= bits - 1;
+        }
+    });
+    total
 }
 
-/// The best score of any stretch of `span`, which holds these mismatches.
+/// The best score of any stretch of `span`.
 #[inline(always)]
-fn peak(query: &Query, diagonal: Diagonal, span: Span, mismatches: &[u16], costs: &Costs) -> i32 {
-    let (mut best, mut running, mut next) = (0, 0, span.start());
-    for position in mismatches.iter().map(|&position| usize::from(position)) {
+fn peak(query: &Query, diagonal: Diagonal, span: Span, context: &Context<'_>) -> i32 {
+    let (mut best, mut running, mut next, costs) = (0, 0, span.start(), &context.costs);
+    context.reference.for_each_mismatch(query, diagonal, span, |position| {
         running += (position - next) as i32 * costs.matched;
         best = best.max(running);
         (running, next) = ((running - penalty(query, diagonal, position, costs)).max(0), position + 1);
-    }
+    });
     best.max(running + (span.end() - next) as i32 * costs.matched)
 }
 
@@ -199,7 +137,7 @@ mod tests {
         let contig = rng.bases(400);
         let genome = crate::tests::genome(&[&contig]);
 
-        let mut narrowed = 0;
+        let (mut narrowed, mut stretches) = (0, StretchFinder::new());
         for (mismatch, clip) in [(4, [5, 5]), (1, [0, 0]), (2, [40, 3]), (9, [1, 40])] {
             let options = Options { scoring: Scoring { mismatch, clip, ..Scoring::default() }, ..Options::default() };
             let context = Context::new(&genome, &options, Level::current());
@@ -216,23 +154,18 @@ mod tests {
                 let bases = if strand == Strand::Forward { read } else { reverse_complement(&read) };
                 let qualities: Vec<u8> = (0..len).map(|_| [b'"', b'I'][rng.below(1 + case % 3 / 2)]).collect();
                 let mut query = Query::default();
-                query.set(Read { bases: &bases, qualities: &qualities }, 6);
+                query.set(Read { bases: &bases, qualities: &qualities }, 6, context.level);
 
                 let diagonal = Diagonal { offset: offset as Offset, strand };
                 let count = context.reference.count_mismatches(&query, diagonal) as usize;
-                let scan = |count| {
-                    let mut listed = Vec::new();
-                    let found = align(
-                        &query,
-                        Line { diagonal, contig: 0, window: Span::new(0, len), count },
-                        (&context, &segments),
-                        &mut listed,
-                    );
-                    (format!("{found:?}"), found.map(|_| listed.len()))
+                let mut scan = |count| {
+                    let line = Line { diagonal, contig: 0, window: Span::new(0, len), count };
+                    align(&query, line, (&context, &segments), &mut stretches)
                 };
                 let (whole, segment) = (scan(0), scan(count));
-                assert_eq!(segment.0, whole.0, "case {case} with -B {mismatch}");
-                narrowed += usize::from(segment.1 < whole.1);
+                assert_eq!(format!("{segment:?}"), format!("{whole:?}"), "case {case} with -B {mismatch}");
+                let span = segments.find(&query, diagonal, context.costs.clips(strand), &context.reference).span;
+                narrowed += usize::from(whole.is_some() && count * SEGMENT_ONE_IN > len && span.len() < len);
             }
         }
         assert!(narrowed > 3000, "{narrowed}");

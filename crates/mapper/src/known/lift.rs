@@ -3,7 +3,7 @@
 use astern_genome::{Block, Known};
 use astern_record::CigarOp;
 
-use crate::extend::ungapped;
+use crate::extend::{mismatch, ungapped};
 use crate::model::context::Context;
 use crate::model::costs::Phred;
 use crate::sequence::query::Query;
@@ -196,8 +196,8 @@ impl Lifter {
                 let bases = if is_right { position - room.start() } else { room.end() - 1 - position };
                 let score = bases as i32 * costs.matched - lost;
                 best = if score > best.1 { (bases, score, cost) } else { best };
-                lost += costs.matched + ungapped::penalty(query, diagonal, position, costs);
-                cost += ungapped::cost(query, diagonal, position, costs);
+                lost += costs.matched + mismatch::penalty(query, diagonal, position, costs);
+                cost += mismatch::cost(query, diagonal, position, costs);
             }
             let (score, bonus) =
                 (room.len() as i32 * costs.matched - lost, if room == clip { costs.clips(strand)[side] } else { 0 });

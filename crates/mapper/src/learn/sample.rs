@@ -6,6 +6,7 @@ use crate::model::context::Context;
 use crate::model::costs::ErrorCounts;
 use crate::model::library::{Library, Orientation};
 use crate::model::pilot::Sizes;
+use crate::sequence::query::phred_score;
 use crate::sequence::reference::{Diagonal, Offset};
 use crate::sequence::span::Span;
 use crate::state::search::Search;
@@ -81,7 +82,8 @@ impl Sample {
         self.clips.push(query.flip(strand, place.span).start());
         query.count_qualities(query.flip(strand, place.span), &mut self.errors.bases);
         context.reference.for_each_mismatch(query, place.diagonal, place.span, |position| {
-            self.errors.mismatches[query.quality(strand, position)] += u32::from(!query.is_unknown(strand, position));
+            self.errors.mismatches[phred_score(query.quality(strand, position))] +=
+                u32::from(!query.is_unknown(strand, position));
         });
     }
 

@@ -80,9 +80,9 @@ impl<'g> Context<'g> {
         let for_all_copies = (options.occurrences() as usize).div_ceil(tuning.extension.most_close);
         Self {
             reference: if options.guaranteed.is_some() {
-                Reference::new(genome).plain()
+                Reference::new(genome, level).plain()
             } else {
-                Reference::new(genome)
+                Reference::new(genome, level)
             },
             index,
             options,
@@ -122,8 +122,12 @@ impl<'g> Context<'g> {
     /// The same with the pieces of the haplotypes in place of the reference.
     pub fn of_pieces(&self) -> Option<Self> {
         let pieces = self.reference.genome.haplotypes()?;
-        let mut context =
-            Self { reference: Reference::new(pieces), index: pieces.index(), has_alts: false, ..self.clone() };
+        let mut context = Self {
+            reference: Reference::new(pieces, self.level),
+            index: pieces.index(),
+            has_alts: false,
+            ..self.clone()
+        };
         // The pieces of one locus lie side by side, and are no tandem array.
         context.tuning.classes.array_copies = usize::MAX;
         Some(context)

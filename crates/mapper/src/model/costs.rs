@@ -6,7 +6,7 @@
 use astern_record::CigarOp;
 
 use crate::model::options::Scoring;
-use crate::sequence::query::MAX_QUALITY;
+use crate::sequence::query::{MAX_QUALITY, phred_score};
 use crate::sequence::span::Strand;
 
 /// Minus ten times the decimal logarithm of a likelihood or of odds.
@@ -114,7 +114,7 @@ pub(crate) struct Costs {
     gap_open: [i32; 2],
     gap_extend: [i32; 2],
     clip: [i32; 2],
-    by_quality: [Phred; MAX_QUALITY + 1],
+    by_letter: [Phred; 1 << u8::BITS],
     /// The cost of a mismatch whose place is not known.
     pub typical_mismatch: Phred,
     pub cheapest_gap: Phred,
@@ -133,7 +133,9 @@ impl Costs {
             gap_open: scoring.gap_open.map(i32::from),
             gap_extend: scoring.gap_extend.map(|extend| i32::from(extend.max(1))),
             clip: scoring.clip.map(i32::from),
-            by_quality: profile.by_quality.map(|cost| as_user_weighs(cost.into())),
+            by_letter: std::array::from_fn(|letter| {
+                as_user_weighs(profile.by_quality[phred_score(letter as u8)].into())
+            }),
             typical_mismatch: as_user_weighs(profile.typical),
             cheapest_gap: 0,
             unpaired: 0,
@@ -149,9 +151,10 @@ impl Costs {
         ((i64::from(points) * self.phreds_per_point) >> 16) as Phred
     }
 
+    /// The cost of a mismatch at a base whose quality is this letter.
     #[inline(always)]
-    pub fn of_mismatch(&self, quality: usize) -> Phred {
-        self.by_quality[quality]
+    pub fn of_letter(&self, letter: u8) -> Phred {
+        self.by_letter[usize::from(letter)]
     }
 
     /// A gap's penalty in points.

@@ -3,7 +3,7 @@
 use astern_record::letters::append_number;
 use astern_record::{Alignment, Alignments, CigarOp, Role};
 
-use crate::extend::ungapped;
+use crate::extend::mismatch;
 use crate::model::context::Context;
 use crate::sequence::cigar;
 use crate::sequence::conversion::Alphabet;
@@ -113,7 +113,7 @@ fn write_side(
                     append_number(&mut out.mds, (std::mem::take(&mut run) + position - next) as u32);
                     out.mds.push(reference.letter(diagonal.offset + position as Offset));
                     if alphabet.0.is_none() {
-                        score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
+                        score -= costs.matched + mismatch::penalty(query, diagonal, position, costs);
                     }
                     (edits, next) = (edits + 1, position + 1);
                 },
@@ -121,7 +121,7 @@ fn write_side(
         }
         if alphabet.0.is_some() {
             reference.for_each_mismatch(query, diagonal, span, |position| {
-                score -= costs.matched + ungapped::penalty(query, diagonal, position, costs);
+                score -= costs.matched + mismatch::penalty(query, diagonal, position, costs);
             });
         }
         run += span.end() - next;

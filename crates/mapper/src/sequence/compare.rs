@@ -1,12 +1,13 @@
-//! Compares a read with the reference along a diagonal, 32 bases at a time.
+//! Compares a read with the reference along a diagonal, 32 or 64 bases at a time.
 
 use astern_genome::{Snp, SnpTable};
 
 use crate::sequence::conversion::Alphabet;
-use crate::sequence::packed::{self, WORD};
+use crate::sequence::packed::{self, TWO_WORDS, WORD};
 use crate::sequence::query::Query;
 use crate::sequence::reference::{Diagonal, Offset, Reference};
 use crate::sequence::span::Span;
+use crate::sequence::vector;
 
 /// A diagonal with a mismatch in this many bases is mostly chance. No haplotype has SNPs so dense.
 const HOPELESS_ONE_IN: usize = 3;
@@ -25,30 +26,72 @@ impl Reference<'_> {
         }
     }
 
-    /// Visits the number and the [`Self::differences`] of some words of the oriented read.
+    /// Visits the differences in a span of the oriented read, without regard to Ns and known SNPs: a position, and a bit
+    /// for each of the 64 bases from there on.
     #[inline(always)]
-    fn for_each_word(
+    fn for_each_word_of_differences(
         &self,
         query: &Query,
-        alphabet: Alphabet,
-        diagonal: Diagonal,
-        numbers: std::ops::Range<usize>,
+        (alphabet, diagonal, span): (Alphabet, Diagonal, Span),
         mut visit: impl FnMut(usize, u64),
     ) {
-        let first = ((diagonal.offset >> 5) as usize).wrapping_add(numbers.start);
-        let words = self.words.get(first..).and_then(|words| words.get(..=numbers.len()));
-        // The usual case needs no test within the loop.
-        if let (Some(words), None, None) = (words, alphabet.0, self.snps) {
-            let read = &query.words(diagonal.strand)[numbers.clone()];
-            for (at, &bases) in read.iter().enumerate() {
-                let reference = packed::funnel(words[at], words[at + 1], diagonal.offset);
-                visit(numbers.start + at, packed::differences(bases, reference));
-            }
-        } else {
-            for number in numbers {
-                visit(number, self.differences(query, alphabet, diagonal, number * WORD));
-            }
+        let (mut first, mut wanted) = (span.start() / TWO_WORDS * TWO_WORDS, u64::MAX << (span.start() % TWO_WORDS));
+        let mut read = query.words(diagonal.strand).get(first / WORD..).unwrap_or_default();
+        let words = self.words.get(((diagonal.offset >> 5) as usize).wrapping_add(first / WORD)..);
+        // A converted read, and one that hangs over an end, take the slower way.
+        let mut words = words.filter(|_| alphabet.0.is_none()).unwrap_or_default();
+        while first < span.end() {
+            let bits = if let (Some(bases), Some(others)) = (read.first_chunk(), words.first_chunk()) {
+                (read, words) = (&read[2..], &words[2..]);
+                vector::differing(self.level, bases, others, diagonal.offset)
+            } else {
+                self.word_of_differences(query, alphabet, diagonal, first)
+            };
+            visit(first, bits & wanted & packed::first_bits(span.end() - first));
+            (first, wanted) = (first + TWO_WORDS, u64::MAX);
         }
+    }
+
+    #[inline(never)]
+    fn word_of_differences(&self, query: &Query, alphabet: Alphabet, diagonal: Diagonal, first: usize) -> u64 {
+        let marks = |at| self.plain().differences(query, alphabet, diagonal, at);
+        packed::condensed([marks(first), marks(first + WORD)])
+    }
+
+    /// The same for the mismatches. An N on either side never matches, and a known SNP does.
+    #[inline(always)]
+    pub fn for_each_word_of_mismatches(
+        &self,
+        query: &Query,
+        line @ (_, diagonal, span): (Alphabet, Diagonal, Span),
+        mut visit: impl FnMut(usize, u64),
+    ) {
+        let is_plain = self.is_plain(diagonal.offset + span.start() as Offset, span.len());
+        let is_clean = is_plain & query.unknown(diagonal.strand).is_empty();
+        self.for_each_word_of_differences(
+            query,
+            line,
+            #[inline(always)]
+            |first, bits| {
+                let is_right = is_clean & (!self.has_snps() || bits == 0);
+                visit(first, if is_right { bits } else { self.corrected(query, diagonal, (first, span), bits) })
+            },
+        );
+    }
+
+    /// The differences of the bases from `first` on that lie in `span`, less the known SNPs and with the Ns.
+    #[inline(never)]
+    fn corrected(&self, query: &Query, diagonal: Diagonal, (first, span): (usize, Span), mut bits: u64) -> u64 {
+        let part = Span::new(first.max(span.start()), span.end().min(first + TWO_WORDS));
+        self.for_each_known_allele(query, diagonal, part, |position, _| bits &= !(1 << (position - first)));
+        let lead = part.start() - first;
+        if let Some(&unknown) = query.unknown(diagonal.strand).as_chunks().0.get(first / TWO_WORDS) {
+            bits |= packed::condensed(unknown) & packed::first_bits(part.len()) << lead;
+        }
+        self.for_each_ambiguous(diagonal.offset + part.start() as Offset, part.len(), |base| {
+            bits |= 1 << (lead + base)
+        });
+        bits
     }
 
     /// Visits each known SNP that a span of the oriented read has, with its position there.
@@ -72,18 +115,13 @@ impl Reference<'_> {
     /// A quick count of the whole read's mismatches, which knows nothing of contig ends and Ns.
     #[inline(always)]
     pub fn count_mismatches(&self, query: &Query, diagonal: Diagonal) -> u32 {
-        let (alphabet, mut count, mut last) = (query.alphabet(diagonal.strand), 0, 0);
-        self.plain().for_each_word(
+        let (whole, mut count) = ((query.alphabet(diagonal.strand), diagonal, Span::new(0, query.len())), 0);
+        self.for_each_word_of_differences(
             query,
-            alphabet,
-            diagonal,
-            0..query.words(diagonal.strand).len(),
+            whole,
             #[inline(always)]
-            |_, marks| {
-                (count, last) = (count + marks.count_ones(), marks);
-            },
+            |_, bits| count += bits.count_ones(),
         );
-        count -= (last & !packed::first_bases((query.len() + WORD - 1) % WORD + 1)).count_ones();
         // One look at the SNPs for the whole read, and none for a diagonal that they could not redeem.
         if self.has_snps() && count > 0 && count as usize * HOPELESS_ONE_IN < query.len() {
             self.for_each_known_allele(query, diagonal, Span::new(0, query.len()), |_, _| {
@@ -97,15 +135,16 @@ impl Reference<'_> {
     #[inline(always)]
     pub fn count_in_span(&self, query: &Query, diagonal: Diagonal, span: Span) -> u32 {
         let (alphabet, mut count, mut at) = (query.alphabet(diagonal.strand), 0, span.start());
-        while at < span.end() {
-            count +=
-                (self.differences(query, alphabet, diagonal, at) & packed::first_bases(span.end() - at)).count_ones();
-            at += WORD;
+        loop {
+            let marks = self.differences(query, alphabet, diagonal, at);
+            if span.end() - at < WORD {
+                return count + (marks & packed::first_bases(span.end() - at)).count_ones();
+            }
+            (count, at) = (count + marks.count_ones(), at + WORD);
         }
-        count
     }
 
-    /// Visits the positions in a span of the oriented read that do not match. An N on either side never matches.
+    /// Visits the positions in a span of the oriented read that do not match.
     #[inline(always)]
     pub fn for_each_mismatch(&self, query: &Query, diagonal: Diagonal, span: Span, visit: impl FnMut(usize)) {
         self.for_each_difference(query, query.alphabet(diagonal.strand), diagonal, span, visit);
@@ -121,35 +160,17 @@ impl Reference<'_> {
         span: Span,
         mut visit: impl FnMut(usize),
     ) {
-        let unknown = query.unknown(diagonal.strand);
-        let is_plain = self.is_plain(diagonal.offset + span.start() as Offset, span.len());
-        let is_clean = is_plain && unknown.is_empty();
-        let mut wanted = !packed::first_bases(span.start() % WORD);
-        self.for_each_word(
+        self.for_each_word_of_mismatches(
             query,
-            alphabet,
-            diagonal,
-            span.start() / WORD..span.end().div_ceil(WORD),
+            (alphabet, diagonal, span),
             #[inline(always)]
-            |index, mut marks| {
-                let first = index * WORD;
-                if !is_clean {
-                    marks |= unknown.get(index).copied().unwrap_or(0)
-                        | self.ambiguous_marks(diagonal.offset + first as Offset);
-                }
-                marks &= std::mem::replace(&mut wanted, u64::MAX) & packed::first_bases(span.end() - first);
-                for base in packed::marked(marks) {
-                    visit(first + base);
+            |first, mut bits| {
+                while bits != 0 {
+                    visit(first + bits.trailing_zeros() as usize);
+                    bits &= bits - 1;
                 }
             },
         );
-    }
-
-    #[cold]
-    fn ambiguous_marks(&self, offset: Offset) -> u64 {
-        let mut marks = 0;
-        self.for_each_ambiguous(offset, WORD, |base| marks |= 1 << (2 * base));
-        marks
     }
 }
 

@@ -8,3 +8,4 @@ pub(crate) mod packed;
 pub(crate) mod query;
 pub(crate) mod reference;
 pub(crate) mod span;
+pub(crate) mod vector;

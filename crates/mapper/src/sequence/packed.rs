@@ -2,6 +2,8 @@
 
 /// Bases in one word.
 pub(crate) const WORD: usize = 32;
+/// Bases in two words, whose marks fill one at a bit a base.
+pub(crate) const TWO_WORDS: usize = 2 * WORD;
 /// The low bit of every base. Masks with one bit a base use these positions.
 pub(crate) const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 
@@ -56,4 +58,23 @@ pub(crate) fn marked(mut mask: u64) -> impl Iterator<Item = usize> {
         mask &= mask.wrapping_sub(1);
         base
     })
+}
+
+/// The marks of two words at one bit a base.
+#[inline(always)]
+pub(crate) fn condensed(marks: [u64; 2]) -> u64 {
+    let half = |marks: u64| {
+        let marks = (marks | marks >> 1) & 0x3333_3333_3333_3333;
+        let marks = (marks | marks >> 2) & 0x0f0f_0f0f_0f0f_0f0f;
+        let marks = (marks | marks >> 4) & 0x00ff_00ff_00ff_00ff;
+        let marks = (marks | marks >> 8) & 0x0000_ffff_0000_ffff;
+        u64::from((marks | marks >> 16) as u32)
+    };
+    half(marks[0]) | half(marks[1]) << WORD
+}
+
+/// The lowest `count` bits, or all if `count` is larger.
+#[inline(always)]
+pub(crate) fn first_bits(count: usize) -> u64 {
+    if count >= TWO_WORDS { u64::MAX } else { (1 << count) - 1 }
 }

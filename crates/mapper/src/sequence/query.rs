@@ -1,16 +1,17 @@
 //! A read in the form that the search works on.
 
-use astern_cpu::prefetch;
+use astern_cpu::{Level, prefetch};
 use astern_record::{Conversion, MAX_READ_LENGTH, Read, letters};
 
 use crate::sequence::conversion::Alphabet;
 use crate::sequence::packed::{self, WORD};
 use crate::sequence::span::{Span, Strand};
+use crate::sequence::vector;
 
 /// The highest Phred score that FASTQ can hold.
 pub(crate) const MAX_QUALITY: usize = 93;
 /// Stands in for the qualities of a read that has none.
-const ASSUMED_QUALITY: usize = 30;
+const ASSUMED_QUALITY: u8 = b'!' + 30;
 
 /// Every period up to 6 divides one of these.
 const PERIODS: [usize; 3] = [4, 5, 6];
@@ -36,31 +37,22 @@ pub(crate) struct Query {
 impl Query {
     /// The read counts as periodic if less than one base in `periodic_one_in` breaks a period.
     #[inline(always)]
-    pub fn set(&mut self, read: Read<'_>, periodic_one_in: usize) {
+    pub fn set(&mut self, read: Read<'_>, periodic_one_in: usize, level: Level) {
         let bases = if read.bases.len() <= MAX_READ_LENGTH { read.bases } else { &[] };
         (self.len, self.alphabets) = (bases.len(), [Alphabet::FULL; 2]);
         self.qualities.clear();
         self.qualities.extend_from_slice(read.qualities);
+        self.qualities.resize(bases.len(), ASSUMED_QUALITY);
 
-        let [forward, reverse] = &mut self.words;
-        let [unknown, unknown_reverse] = &mut self.unknown;
-        forward.clear();
+        let ([forward, reverse], [unknown, unknown_reverse]) = (&mut self.words, &mut self.unknown);
+        // Bits 1 to 3 of the ASCII codes tell A, C, G and T apart.
+        pack_into(bases, |letter| (letter >> 1 ^ letter >> 2) & 3, level, forward);
+        reverse_into(forward, bases.len(), u64::MAX, reverse);
         unknown.clear();
         unknown_reverse.clear();
-        let (whole, rest) = bases.as_chunks::<WORD>();
-        forward.extend(whole.iter().map(pack));
-        if !rest.is_empty() {
-            forward.push(match bases.last_chunk() {
-                Some(last) => pack(last) >> (2 * (WORD - rest.len())),
-                None => pack(&std::array::from_fn(|at| rest.get(at).copied().unwrap_or(b'A'))),
-            });
-        }
-        reverse_into(forward, bases.len(), u64::MAX, reverse);
-        if !letters::all(bases, |letter| letters::is_plain_base(letter) & (letter != b'N')) {
-            unknown.resize(forward.len(), 0);
-            for (position, _) in bases.iter().enumerate().filter(|&(_, &letter)| !b"ACGT".contains(&letter)) {
-                unknown[position / WORD] |= 1 << (2 * (position % WORD));
-            }
+        let is_known = |letter| letters::is_plain_base(letter) & (letter != b'N');
+        if !letters::all(bases, is_known) {
+            pack_into(bases, |letter| u8::from(!is_known(letter)), level, unknown);
             reverse_into(unknown, bases.len(), 0, unknown_reverse);
         }
         self.is_periodic =
@@ -118,7 +110,7 @@ impl Query {
         self.len
     }
 
-    /// The oriented read. An N is packed as some base.
+    /// The oriented read, and then zeros. An N is packed as some base.
     #[inline(always)]
     pub fn words(&self, strand: Strand) -> &[u64] {
         &self.words[strand as usize]
@@ -180,19 +172,22 @@ impl Query {
         breaks
     }
 
-    /// The Phred score of a base of the oriented read.
+    /// The quality of each base of the read as sequenced, as a letter of FASTQ.
     #[inline(always)]
-    pub fn quality(&self, strand: Strand, position: usize) -> usize {
-        let position = if strand == Strand::Forward { position } else { self.len - 1 - position };
-        self.qualities.get(position).map_or(ASSUMED_QUALITY, |&letter| phred_score(letter))
+    pub fn qualities(&self) -> &[u8] {
+        &self.qualities
+    }
+
+    /// That of one base of the oriented read.
+    #[inline(always)]
+    pub fn quality(&self, strand: Strand, position: usize) -> u8 {
+        self.qualities[if strand == Strand::Forward { position } else { self.len - 1 - position }]
     }
 
     /// Adds the Phred scores of a stretch of the read as sequenced to a histogram.
     #[inline(always)]
     pub fn count_qualities(&self, span: Span, counts: &mut [u32; MAX_QUALITY + 1]) {
-        let letters = self.qualities.get(span.start()..span.end().min(self.qualities.len())).unwrap_or_default();
-        letters.iter().for_each(|&letter| counts[phred_score(letter)] += 1);
-        counts[ASSUMED_QUALITY] += (span.len() - letters.len()) as u32;
+        self.qualities[span.start()..span.end()].iter().for_each(|&letter| counts[phred_score(letter)] += 1);
     }
 
     /// Converts a span between the read as sequenced and the oriented read.
@@ -206,28 +201,40 @@ impl Query {
 }
 
 #[inline(always)]
-fn phred_score(letter: u8) -> usize {
+pub(crate) fn phred_score(letter: u8) -> usize {
     usize::from(letter.saturating_sub(b'!')).min(MAX_QUALITY)
 }
 
-/// Packs 32 letters. Written to be vectorised.
+/// Packs the two-bit `code` of each letter, and then a word of zeros, so that the last word has a neighbour too.
 #[inline(always)]
-fn pack(letters: &[u8; WORD]) -> u64 {
-    let mut bytes = [0; WORD / 4];
-    for (byte, &four) in bytes.iter_mut().zip(letters.as_chunks::<4>().0) {
-        let ascii = u32::from_le_bytes(four);
-        // Bits 1 to 3 of the ASCII codes tell A, C, G and T apart. The product gathers the codes in its top byte.
-        *byte = (((ascii >> 1 ^ ascii >> 2) & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24) as u8;
+fn pack_into(letters: &[u8], code: impl Fn(u8) -> u8 + Copy, level: Level, out: &mut Vec<u64>) {
+    let ((whole, rest), pack) = (letters.as_chunks(), |letters: &[u8; WORD]| vector::pack(level, letters.map(code)));
+    make_room(out, letters.len().div_ceil(WORD));
+    for (out, letters) in out.iter_mut().zip(whole) {
+        *out = pack(letters);
     }
-    u64::from_le_bytes(bytes)
+    if !rest.is_empty() {
+        out[whole.len()] = match letters.last_chunk() {
+            Some(last) => pack(last) >> (2 * (WORD - rest.len())),
+            None => pack(&std::array::from_fn(|at| rest.get(at).copied().unwrap_or(b'A'))),
+        };
+    }
+}
+
+/// Leaves room for `len` words, and a zero after them.
+#[inline(always)]
+fn make_room(words: &mut Vec<u64>, len: usize) {
+    words.resize(len + 1, 0);
+    words[len] = 0;
 }
 
 /// Writes the first `len` bases of `words` backwards, each XORed with `flip`.
 #[inline(always)]
 fn reverse_into(words: &[u64], len: usize, flip: u64, out: &mut Vec<u64>) {
-    out.resize(words.len(), 0);
-    let (spare, mut later) = ((words.len() * WORD - len) as i64, 0);
-    for (out, &word) in out.iter_mut().rev().zip(words) {
+    let used = len.div_ceil(WORD);
+    make_room(out, used);
+    let (spare, mut later) = ((used * WORD - len) as i64, 0);
+    for (out, &word) in out[..used].iter_mut().rev().zip(words) {
         let turned = packed::reversed(word ^ flip);
         (*out, later) = (packed::funnel(turned, later, spare), turned);
     }
@@ -247,7 +254,7 @@ mod tests {
             if len % 3 == 1 {
                 bases[rng.below(len)] = b'N';
             }
-            query.set(Read { bases: &bases, qualities: &[] }, 6);
+            query.set(Read { bases: &bases, qualities: &[] }, 6, Level::current());
             for (strand, expected) in [(Strand::Forward, bases.clone()), (Strand::Reverse, reverse_complement(&bases))]
             {
                 let spelled = (0..len).map(|at| match query.is_unknown(strand, at) {

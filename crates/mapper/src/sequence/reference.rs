@@ -1,6 +1,6 @@
 //! The genome as the mapper looks at it: contigs laid end to end, and the diagonals along them.
 
-use astern_cpu::prefetch;
+use astern_cpu::{Level, prefetch};
 use astern_genome::{Genome, Known, SnpTable};
 
 use crate::sequence::hash::mix;
@@ -51,10 +51,11 @@ pub(crate) struct Reference<'g> {
     pub known: Option<&'g Known>,
     pub(super) snps: Option<&'g SnpTable>,
     has_mask: bool,
+    pub(super) level: Level,
 }
 
 impl<'g> Reference<'g> {
-    pub fn new(genome: &'g Genome) -> Self {
+    pub fn new(genome: &'g Genome, level: Level) -> Self {
         let (known, len, has_circles) = (genome.known(), genome.len() as Offset, genome.has_circles());
         let snps = known.map(Known::snps).filter(|snps| !snps.is_empty());
         Self {
@@ -64,6 +65,7 @@ impl<'g> Reference<'g> {
             has_circles,
             known,
             snps,
+            level,
             has_mask: known.is_some_and(|known| !known.masked(0..u64::MAX).is_empty()),
         }
     }

@@ -40,7 +40,7 @@ impl Search {
         draw: Draw,
         context: &Context<'_>,
     ) {
-        self.query.set(read, context.tuning.classes.periodic_one_in);
+        self.query.set(read, context.tuning.classes.periodic_one_in, context.level);
         if let Some(conversion) = conversion {
             self.query.convert(conversion);
         }

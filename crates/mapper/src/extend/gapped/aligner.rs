@@ -5,7 +5,7 @@ use astern_record::CigarOp;
 
 use super::kernel::{self, BASE_OFFSET, Band, GapCosts, Matrix, OUTSIDE, Problem};
 use super::{slide, traceback};
-use crate::extend::ungapped;
+use crate::extend::mismatch;
 use crate::model::costs::{Costs, LONG_GAP, UNKNOWN_PENALTY};
 use crate::sequence::cigar;
 use crate::sequence::conversion::Alphabet;
@@ -113,8 +113,8 @@ impl BandAligner {
                 let mut next = span.start();
                 reference.for_each_mismatch(query, diagonal, span, |position| {
                     tally.add((position - next) as i32 * costs.matched);
-                    tally.add(-ungapped::penalty(query, diagonal, position, costs));
-                    (cost, next) = (cost + ungapped::cost(query, diagonal, position, costs), position + 1);
+                    tally.add(-mismatch::penalty(query, diagonal, position, costs));
+                    (cost, next) = (cost + mismatch::cost(query, diagonal, position, costs), position + 1);
                 });
                 tally.add((span.end() - next) as i32 * costs.matched);
                 end = diagonal.offset + span.end() as Offset;

@@ -60,7 +60,7 @@ fn every_level_finds_the_best_alignment_in_its_band() {
             builder.push_letters(letters).unwrap();
         }
         let genome = builder.build().unwrap();
-        let reference = Reference::new(&genome);
+        let reference = Reference::new(&genome, Level::current());
 
         let band =
             [Band::Narrow, Band::Narrow, Band::Narrow, Band::Medium, Band::Broad, Band::Wide, Band::Widest][case % 7];
@@ -74,7 +74,7 @@ fn every_level_finds_the_best_alignment_in_its_band() {
         let strand = [Strand::Forward, Strand::Reverse][case % 2];
         let sequenced = if strand == Strand::Forward { read.clone() } else { reverse_complement(&read) };
         let mut query = Query::default();
-        query.set(Read { bases: &sequenced, qualities: &[] }, 6);
+        query.set(Read { bases: &sequenced, qualities: &[] }, 6, Level::current());
 
         let diagonal = Diagonal { offset: reference.bounds(1).start + start as i64, strand };
         let corridor = Corridor {
