@@ -100,9 +100,7 @@ impl Extender {
             let before = hits.list.len();
             for &Candidate { diagonal, count, floor } in candidates.iter() {
                 let floor = floor as Phred * costs.typical_mismatch * context.tuning.extension.floor_percent / 100;
-                for contig in
-                    reference.contig_at(diagonal.offset)..=reference.contig_at(diagonal.offset + len as Offset - 1)
-                {
+                for contig in reference.contigs_under(diagonal.offset, len) {
                     let line = Line { diagonal, contig, window: Span::new(0, len), count: count as usize };
                     let Some((mut hit, count)) = ungapped::align(query, line, (context, segments), stretches) else {
                         continue;

@@ -57,11 +57,14 @@ pub(crate) fn align(
     let (reference, costs) = (&context.reference, &context.costs);
     let (len, inside) = (query.len(), within_contig(window, diagonal, contig, reference));
     let (mut bonuses, mut scanned) = (costs.clips(diagonal.strand), inside);
-    if count * SEGMENT_ONE_IN > len
-        && inside.len() == len
-        && query.unknown(diagonal.strand).is_empty()
-        && reference.is_plain(diagonal.offset, len)
-    {
+    // Only then does the quick count tell all.
+    let is_plain =
+        || inside.len() == len && query.unknown(diagonal.strand).is_empty() && reference.is_plain(diagonal.offset, len);
+    if count == 0 && !reference.has_snps() && is_plain() {
+        let core = Core { diagonal, contig, span: inside, score: len as i32 * costs.matched, cost: 0 };
+        return (core.score >= context.min_seed_score && len > 0).then(|| (Hit::new(core, len, costs), 0));
+    }
+    if count * SEGMENT_ONE_IN > len && is_plain() {
         let segment = segments.find(query, diagonal, bonuses, &reference.plain());
         if segment.ceiling < context.min_seed_score {
             return None;
@@ -162,7 +165,7 @@ mod tests {
                     let line = Line { diagonal, contig: 0, window: Span::new(0, len), count };
                     align(&query, line, (&context, &segments), &mut stretches)
                 };
-                let (whole, segment) = (scan(0), scan(count));
+                let (whole, segment) = (scan(1), scan(count));
                 assert_eq!(format!("{segment:?}"), format!("{whole:?}"), "case {case} with -B {mismatch}");
                 let span = segments.find(&query, diagonal, context.costs.clips(strand), &context.reference).span;
                 narrowed += usize::from(whole.is_some() && count * SEGMENT_ONE_IN > len && span.len() < len);

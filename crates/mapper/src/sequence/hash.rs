@@ -15,9 +15,9 @@ const TELLING_BASES: usize = 8;
 
 #[inline(always)]
 fn of_bytes(bytes: &[u8]) -> u64 {
-    let words =
-        bytes.chunks(size_of::<u64>()).map(|chunk| chunk.iter().fold(1, |word, &byte| word << 8 | u64::from(byte)));
-    words.fold(0, |hash, word| mix(hash ^ word))
+    let (words, rest) = bytes.as_chunks();
+    let hash = words.iter().fold(0, |hash, &word| mix(hash ^ u64::from_be_bytes(word)));
+    if rest.is_empty() { hash } else { mix(hash ^ rest.iter().fold(1, |word, &byte| word << 8 | u64::from(byte))) }
 }
 
 /// What makes a template's choices among equals differ from those of others.

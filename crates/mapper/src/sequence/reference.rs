@@ -4,7 +4,7 @@ use astern_cpu::{Level, prefetch};
 use astern_genome::{Genome, Known, SnpTable};
 
 use crate::sequence::hash::mix;
-use crate::sequence::packed;
+use crate::sequence::packed::{self, TWO_WORDS, WORD};
 use crate::sequence::query::Query;
 use crate::sequence::span::Strand;
 
@@ -87,6 +87,13 @@ impl<'g> Reference<'g> {
         self.genome.contig_at(offset.clamp(0, self.len - 1) as u64)
     }
 
+    /// The contigs that `len` bases from `offset` lie in.
+    #[inline(always)]
+    pub fn contigs_under(&self, offset: Offset, len: usize) -> std::ops::Range<u32> {
+        let (first, last) = (self.contig_at(offset), offset + len as Offset - 1);
+        first..1 + if last < self.bounds(first).end { first } else { self.contig_at(last) }
+    }
+
     #[inline(always)]
     pub fn bounds(&self, contig: u32) -> Bounds {
         let contig = &self.genome.contigs()[contig as usize];
@@ -112,7 +119,7 @@ impl<'g> Reference<'g> {
     #[inline(always)]
     pub fn prefetch(&self, offset: Offset, len: usize) {
         prefetch(self.words, (offset >> 5) as usize);
-        prefetch(self.words, ((offset + len as Offset) >> 5) as usize + 1);
+        prefetch(self.words, ((offset >> 5) as usize).wrapping_add(len.next_multiple_of(TWO_WORDS) / WORD));
         if let Some(snps) = self.snps {
             let (words, place) = snps.place_of(offset.max(0) as u64);
             prefetch(words, place);

@@ -6,11 +6,9 @@
 //! model.
 
 use astern_cpu::dispatch;
-use astern_record::CigarOp;
 
 use crate::model::context::Context;
 use crate::model::costs::Phred;
-use crate::sequence::cigar;
 use crate::sequence::reference::Reference;
 use crate::sequence::span::Span;
 use crate::state::hit::Hit;
@@ -134,10 +132,10 @@ pub(crate) fn unseen_floor(search: &Search, context: &Context<'_>) -> Phred {
 fn matches(search: &Search, hit: &Hit, span: Span, reference: &Reference<'_>) -> bool {
     let span = search.query.flip(hit.strand, span);
     let mut diagonal = hit.end_diagonals()[0];
-    for (op, here, block) in cigar::walk(hit.gapped_ops(&search.hits.ops), diagonal, hit.span.start()) {
-        if op.kind() == CigarOp::MATCH && block.start() <= (span.start() + span.end()) / 2 {
-            diagonal = here;
-        }
+    if hit.ops.1 > 0 {
+        let blocks =
+            hit.blocks(&search.hits.ops).take_while(|(_, block)| block.start() <= span.start().midpoint(span.end()));
+        diagonal = blocks.last().map_or(diagonal, |block| block.0);
     }
     reference.count_in_span(&search.query, diagonal, span) == 0
 }
