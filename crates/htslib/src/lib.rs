@@ -6,17 +6,18 @@
 #![allow(unsafe_code)]
 
 mod bam_index;
+mod buffer;
 mod calls;
 mod cram;
-mod cram_records;
+mod cram_record;
 mod decoder;
+mod private;
 mod reference;
 mod setup;
 mod vcf;
 
 pub use bam_index::{BAI_MAX_LENGTH, BamIndex, IndexEntry};
-pub use cram::{CramOptions, CramVersion, CramWriter};
-pub use cram_records::CramRecords;
+pub use cram::{Cram, CramEncoder, CramOptions, CramVersion};
 pub use decoder::Decoder;
 pub use setup::set_up;
 pub use vcf::VariantReader;

@@ -2,7 +2,7 @@
 //!
 //! This is a handler for the URL scheme `astern:`, through htslib's interface for plugins (`hfile_internal.h`).
 
-use std::ffi::{CStr, c_char, c_int, c_void};
+use std::ffi::{CStr, c_char, c_int};
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -11,29 +11,11 @@ use astern_genome::Genome;
 use libc::{SEEK_SET, off_t};
 use rust_htslib::htslib::{hFILE, hisremote};
 
+use crate::private::{Backend, Handler, close, hfile_add_scheme_handler, hfile_always_remote, hfile_init};
+
 /// Its bytes are the letters of the genome, with no titles and no line breaks.
 pub const FASTA: &CStr = c"astern:genome";
 const FASTA_INDEX: &CStr = c"astern:genome.fai";
-
-/// `struct hFILE_backend`
-#[repr(C)]
-struct Backend {
-    read: unsafe extern "C" fn(*mut Stream, *mut u8, usize) -> isize,
-    write: *const c_void,
-    seek: unsafe extern "C" fn(*mut Stream, off_t, c_int) -> off_t,
-    flush: *const c_void,
-    close: extern "C" fn(*mut Stream) -> c_int,
-}
-
-/// `struct hFILE_scheme_handler`
-#[repr(C)]
-struct Handler {
-    open: unsafe extern "C" fn(*const c_char, *const c_char) -> *mut Stream,
-    is_remote: unsafe extern "C" fn(*const c_char) -> c_int,
-    provider: *const c_char,
-    priority: c_int,
-    open_with_arguments: *const c_void,
-}
 
 #[repr(C)]
 struct Stream {
@@ -42,15 +24,10 @@ struct Stream {
     position: u64,
 }
 
-unsafe extern "C" {
-    fn hfile_init(struct_size: usize, mode: *const c_char, capacity: usize) -> *mut Stream;
-    fn hfile_add_scheme_handler(scheme: *const c_char, handler: *const Handler);
-    fn hfile_always_remote(name: *const c_char) -> c_int;
-}
-
-const BACKEND: &Backend = &Backend { read, write: ptr::null(), seek, flush: ptr::null(), close };
+const BACKEND: &Backend<Stream> =
+    &Backend { read: Some(read), write: None, seek: Some(seek), flush: ptr::null(), close };
 /// For a file that is not remote, htslib would look for the index on disk.
-const HANDLER: &Handler = &Handler {
+const HANDLER: &Handler<Stream> = &Handler {
     open,
     is_remote: hfile_always_remote,
     provider: c"astern".as_ptr(),
@@ -81,11 +58,11 @@ pub unsafe fn register_scheme() {
     // second changes without a lock; the caller sees to it that nobody reads the table meanwhile.
     unsafe {
         hisremote(FASTA.as_ptr());
-        hfile_add_scheme_handler(c"astern".as_ptr(), HANDLER);
+        hfile_add_scheme_handler(c"astern".as_ptr(), ptr::from_ref(HANDLER).cast());
     }
 }
 
-/// [`FASTA`] can be read while this lives. Later reads by htslib's threads fail.
+/// [`FASTA`] can be read while this lives. Later reads by other threads fail.
 pub struct Serving<'a>(PhantomData<&'a Genome>);
 
 impl<'a> Serving<'a> {
@@ -109,7 +86,7 @@ impl Drop for Serving<'_> {
 unsafe extern "C" fn open(name: *const c_char, mode: *const c_char) -> *mut Stream {
     // SAFETY: htslib passes two C strings, and `hfile_init` gives null or room for a `Stream` with its `base` set.
     unsafe {
-        let stream = hfile_init(size_of::<Stream>(), mode, 0);
+        let stream = hfile_init(size_of::<Stream>(), mode, 0).cast::<Stream>();
         if !stream.is_null() {
             (*stream).base.backend = ptr::from_ref(BACKEND).cast();
             ((*stream).is_index, (*stream).position) = (CStr::from_ptr(name) == FASTA_INDEX, 0);
@@ -142,64 +119,4 @@ unsafe extern "C" fn seek(stream: *mut Stream, offset: off_t, whence: c_int) -> 
     // SAFETY: htslib passes a stream from `open`.
     unsafe { (*stream).position = position };
     offset
-}
-
-extern "C" fn close(_: *mut Stream) -> c_int {
-    0
-}
-
-#[cfg(test)]
-mod tests {
-    use std::mem::offset_of;
-    use std::process::Command;
-
-    use super::*;
-
-    /// The C compiler checks our copies against the header of the htslib that is linked.
-    #[test]
-    fn the_private_structs_have_htslibs_layout() {
-        let backend = [
-            ("read", offset_of!(Backend, read), "ssize_t (*)(hFILE *, void *, size_t)"),
-            ("write", offset_of!(Backend, write), "ssize_t (*)(hFILE *, const void *, size_t)"),
-            ("seek", offset_of!(Backend, seek), "off_t (*)(hFILE *, off_t, int)"),
-            ("flush", offset_of!(Backend, flush), "int (*)(hFILE *)"),
-            ("close", offset_of!(Backend, close), "int (*)(hFILE *)"),
-        ];
-        let handler = [
-            ("open", offset_of!(Handler, open), "hFILE *(*)(const char *, const char *)"),
-            ("isremote", offset_of!(Handler, is_remote), "int (*)(const char *)"),
-            ("provider", offset_of!(Handler, provider), "const char *"),
-            ("priority", offset_of!(Handler, priority), "int"),
-            ("vopen", offset_of!(Handler, open_with_arguments), "hFILE *(*)(const char *, const char *, va_list)"),
-        ];
-        let file = [("backend", offset_of!(hFILE, backend), "const struct hFILE_backend *")];
-        let mut claims = vec![
-            format!("sizeof(off_t) == {}", size_of::<off_t>()),
-            "HAS_TYPE(&hfile_init, hFILE *(*)(size_t, const char *, size_t))".to_owned(),
-            "HAS_TYPE(&hfile_add_scheme_handler, void (*)(const char *, const struct hFILE_scheme_handler *))".into(),
-            "HAS_TYPE(&hfile_always_remote, int (*)(const char *))".to_owned(),
-        ];
-        for (name, size, fields) in [
-            ("struct hFILE_backend", size_of::<Backend>(), &backend[..]),
-            ("struct hFILE_scheme_handler", size_of::<Handler>(), &handler),
-            ("hFILE", size_of::<hFILE>(), &file),
-        ] {
-            claims.push(format!("sizeof({name}) == {size}"));
-            for (field, offset, kind) in fields {
-                claims
-                    .push(format!("offsetof({name}, {field}) == {offset} && HAS_TYPE((({name} *)0)->{field}, {kind})"));
-            }
-        }
-        let compile = |claims: &[String]| {
-            let mut source = "#include <stddef.h>\n#include \"hfile_internal.h\"\n".to_owned();
-            source += "#define HAS_TYPE(value, type) _Generic(value, type: 1, default: 0)\n";
-            source.extend(claims.iter().map(|claim| format!("_Static_assert({claim}, \"differs\");\n")));
-            let file = tempfile::Builder::new().suffix(".c").tempfile().unwrap();
-            std::fs::write(&file, source).unwrap();
-            Command::new("cc").args(["-fsyntax-only", "-I", env!("HTSLIB_SOURCE")]).arg(file.path()).output().unwrap()
-        };
-        let checked = compile(&claims);
-        assert!(checked.status.success(), "{}", String::from_utf8_lossy(&checked.stderr));
-        assert!(!compile(&["sizeof(struct hFILE_backend) == 1".to_owned()]).status.success());
-    }
 }

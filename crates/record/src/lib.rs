@@ -9,6 +9,7 @@ mod alignments;
 pub mod bam;
 mod cigar;
 mod conversion;
+pub mod cram;
 mod extras;
 mod flags;
 pub mod letters;

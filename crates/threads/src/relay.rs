@@ -5,8 +5,7 @@ use std::{io, thread};
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
-const JOBS_PER_THREAD: usize = 2;
-/// The most threads of one relay. So many produce faster than one thread can take their results.
+/// The most threads of a usual relay. So many produce faster than one thread can take their results.
 pub const MAX_HELPERS: usize = 8;
 
 /// A few helper threads, and the jobs that they have been sent.
@@ -23,10 +22,17 @@ impl<Job: Send + 'static> Relay<Job> {
         threads: usize,
         mut new_worker: impl FnMut() -> Worker,
     ) -> io::Result<Self> {
-        let threads = threads.clamp(1, MAX_HELPERS);
-        let (jobs, queue) = unbounded::<(Job, Sender<io::Result<Job>>)>();
-        for _ in 0..threads {
-            let (queue, mut work) = (queue.clone(), new_worker());
+        Self::of_workers(name, (0..threads.clamp(1, MAX_HELPERS)).map(|_| new_worker()))
+    }
+
+    /// The same with a thread for each of `workers`, however many: for jobs that take far longer than taking their results.
+    pub fn of_workers<Worker: FnMut(&mut Job) -> io::Result<()> + Send + 'static>(
+        name: &str,
+        workers: impl ExactSizeIterator<Item = Worker>,
+    ) -> io::Result<Self> {
+        let (threads, (jobs, queue)) = (workers.len(), unbounded::<(Job, Sender<io::Result<Job>>)>());
+        for mut work in workers {
+            let queue = queue.clone();
             thread::Builder::new().name(name.to_owned()).spawn(move || {
                 for (mut job, reply) in queue {
                     // The relay may be gone, after a fault further up.
@@ -34,7 +40,8 @@ impl<Job: Send + 'static> Relay<Job> {
                 }
             })?;
         }
-        Ok(Self { jobs, in_flight: VecDeque::new(), max_in_flight: threads * JOBS_PER_THREAD })
+        // A few jobs wait, for whichever threads are free first.
+        Ok(Self { jobs, in_flight: VecDeque::new(), max_in_flight: threads + threads.min(MAX_HELPERS) })
     }
 
     /// Whether more jobs are needed to keep the threads busy.

@@ -6,6 +6,7 @@ mod bisulfite;
 mod bowtie2_lines;
 mod bowtie2_records;
 mod bwa_options;
+mod cram;
 mod duplicates;
 mod ends;
 mod faults;

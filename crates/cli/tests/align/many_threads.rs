@@ -40,7 +40,7 @@ fn a_cut_file_and_a_full_disk_are_refused_as_with_few_threads() {
         [2, 32].map(|threads| folder.run(&format!("astern-align -t {threads} -o out.sam ref.fa cut.fq.gz")));
     assert!(few.stderr.contains("the gzip file is cut off"), "{}", few.stderr);
     assert_eq!((many.code, many.stderr), (Some(1), few.stderr));
-    for output in ["-o out.sam", "-o out.bam", "--sort -o out.bam"] {
+    for output in ["-o out.sam", "-o out.bam", "--sort -o out.bam", "-o out.cram"] {
         folder.refused(
             &format!("ulimit -f 64; astern-align -t 32 {output} ref.fa 1.fq.gz"),
             &["cannot write", "too large"],

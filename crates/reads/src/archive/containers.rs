@@ -5,6 +5,8 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 
+use astern_record::cram::{Container, HeaderReader};
+
 use crate::input::{cut_off, damaged};
 
 const FILE_DEFINITION_LENGTH: u64 = 26;
@@ -12,8 +14,6 @@ const FILE_DEFINITION_LENGTH: u64 = 26;
 const END_POSITION: u32 = 0x45_4F46;
 const FIRST_WITH_END: [u8; 2] = [2, 1];
 const FIRST_WITH_CHECKSUMS: [u8; 2] = [3, 0];
-/// Writers put one slice or a few into a container.
-const MAX_SLICES: u32 = 1 << 16;
 
 /// Copies a whole CRAM file of version 2 or 3, and returns the number of its records.
 pub(super) fn copy(version: [u8; 2], from: &mut impl Read, to: &mut impl Write) -> io::Result<u64> {
@@ -25,7 +25,7 @@ pub(super) fn copy(version: [u8; 2], from: &mut impl Read, to: &mut impl Write) 
     let (mut records, mut is_at_end, mut blocks) = (0, false, Vec::new());
     loop {
         let mut header = HeaderReader { from, bytes: Vec::new() };
-        let container = match header.read(version) {
+        let container = match read_header(&mut header, version) {
             Err(error) if error.kind() == ErrorKind::UnexpectedEof && header.bytes.is_empty() => break,
             container => container.map_err(explain)?,
         };
@@ -66,57 +66,11 @@ fn copy_exactly(from: &mut impl Read, length: u64, to: &mut impl Write) -> io::R
     if io::copy(&mut from.take(length), to)? == length { Ok(()) } else { Err(ErrorKind::UnexpectedEof.into()) }
 }
 
-struct Container {
-    /// The bytes after the header.
-    length: u32,
-    position: u32,
-    records: u32,
-}
-
-struct HeaderReader<'a, R> {
-    from: &'a mut R,
-    /// All that has been read.
-    bytes: Vec<u8>,
-}
-
-impl<R: Read> HeaderReader<'_, R> {
-    fn read(&mut self, version: [u8; 2]) -> io::Result<Container> {
-        let length = self.word()?;
-        let [_contig, position, _span, records] = [self.itf8()?, self.itf8()?, self.itf8()?, self.itf8()?];
-        let (_records_before, _bases, _blocks) = (self.skip_ltf8()?, self.skip_ltf8()?, self.itf8()?);
-        for _ in 0..self.itf8()?.min(MAX_SLICES) {
-            self.itf8()?;
-        }
-        let checksum = libdeflater::crc32(&self.bytes);
-        if version >= FIRST_WITH_CHECKSUMS && self.word()? != checksum {
-            return Err(damaged("CRAM", "a container's header has a wrong checksum"));
-        }
-        Ok(Container { length, position, records })
+fn read_header(header: &mut HeaderReader<impl Read>, version: [u8; 2]) -> io::Result<Container> {
+    let container = header.container()?;
+    let checksum = libdeflater::crc32(&header.bytes);
+    if version >= FIRST_WITH_CHECKSUMS && header.word()? != checksum {
+        return Err(damaged("CRAM", "a container's header has a wrong checksum"));
     }
-
-    fn take(&mut self, count: u32) -> io::Result<&[u8]> {
-        let start = self.bytes.len();
-        copy_exactly(self.from, count.into(), &mut self.bytes)?;
-        Ok(&self.bytes[start..])
-    }
-
-    fn word(&mut self) -> io::Result<u32> {
-        Ok(self.take(4)?.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte)))
-    }
-
-    /// The first byte's leading ones count the bytes after it. Of a fifth byte, only the low half counts.
-    fn itf8(&mut self) -> io::Result<u32> {
-        let first = self.take(1)?[0];
-        let more = first.leading_ones().min(4);
-        let value = self
-            .take(more.min(3))?
-            .iter()
-            .fold(u32::from(first & (0xFF >> more)), |value, &byte| value << 8 | u32::from(byte));
-        Ok(if more == 4 { value << 4 | u32::from(self.take(1)?[0] & 0x0F) } else { value })
-    }
-
-    fn skip_ltf8(&mut self) -> io::Result<()> {
-        let more = self.take(1)?[0].leading_ones();
-        self.take(more).map(drop)
-    }
+    Ok(container)
 }

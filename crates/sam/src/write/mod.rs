@@ -2,6 +2,8 @@
 
 mod bgzf;
 mod checksums;
+mod crai;
+mod cram;
 mod packer;
 mod text;
 mod writer;

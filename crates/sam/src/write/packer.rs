@@ -1,6 +1,6 @@
 //! The part of writing that the workers do: compressing records, and noting where they lie for the index.
 
-use astern_htslib::{CramRecords, IndexEntry};
+use astern_htslib::IndexEntry;
 use astern_record::{Flags, bam};
 
 use super::bgzf::{BLOCK_CONTENT, Deflater};
@@ -11,15 +11,15 @@ pub(crate) struct Piece {
     pub(super) bytes: Vec<u8>,
     /// With offsets from the start of the piece.
     pub(super) index_entries: Vec<IndexEntry>,
-    /// For CRAM, in place of the bytes.
-    pub(super) cram: CramRecords,
+    /// They are counted only for CRAM, whose pieces are plain BAM.
+    pub(super) records: usize,
 }
 
 impl Piece {
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.index_entries.clear();
-        self.cram.clear();
+        self.records = 0;
     }
 }
 
@@ -46,8 +46,10 @@ pub(crate) struct Packer {
 impl Packer {
     /// Adds `records` to `piece`, and leaves them empty. In BGZF they start a new block.
     pub fn pack(&mut self, records: &mut Vec<u8>, piece: &mut Piece) {
+        if self.packing.is_cram {
+            piece.records += bam::records(records).count();
+        }
         match &mut self.deflater {
-            None if self.packing.is_cram => piece.cram.append(records),
             None if piece.bytes.is_empty() => std::mem::swap(records, &mut piece.bytes),
             None => piece.bytes.extend_from_slice(records),
             Some(deflater) => {

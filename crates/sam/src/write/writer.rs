@@ -1,19 +1,20 @@
 //! The serial part of writing: appends the workers' pieces to a file and its index.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 use astern_files::with_ending;
-use astern_genome::Genome;
-use astern_htslib::{BAI_MAX_LENGTH, BamIndex, CramOptions, CramWriter, IndexEntry};
+use astern_htslib::{BAI_MAX_LENGTH, BamIndex, IndexEntry};
 
-use super::bgzf::END_MARKER;
-use super::checksums::with_checksums;
+use super::bgzf::{Deflater, END_MARKER};
+use super::cram::CramWriter;
 use super::packer::{Packing, Piece};
 use crate::encode::{Bam, Header};
 use crate::error::Error;
 use crate::files::{Finished, OutputFile, resolve};
 use crate::options::{Format, HeaderParts, OutputOptions};
+
+/// How much the index of a CRAM file is compressed.
+const INDEX_LEVEL: u8 = 6;
 
 enum Container<'a> {
     Plain,
@@ -61,23 +62,14 @@ impl<'a> Writer<'a> {
             Format::Bam => writer.write_header(Bam::header(&text, contigs), &lengths)?,
             Format::Cram => {
                 writer.packing.is_cram = true;
-                let cram = writer.start_cram(text, header.genome, options);
-                writer.container = Container::Cram(cram.map_err(|cause| Error::new(&writer.file.name, cause))?.into());
+                let cram = CramWriter::new(text, header.genome, options, writer.index_file.is_some());
+                let cram = cram.map_err(|cause| Error::new(&writer.file.name, cause))?;
+                writer.file.write(cram.start())?;
+                writer.container = Container::Cram(cram.into());
             }
         }
-        if options.format != Format::Cram {
-            writer.file.serve(options.threads);
-        }
+        writer.file.serve(options.threads);
         Ok(writer)
-    }
-
-    fn start_cram(&self, header: String, genome: &'a Genome, options: &OutputOptions) -> io::Result<CramWriter<'a>> {
-        // We hold T where the FASTA file has U, so no reader could find our reference.
-        let (uses_reference, threads) = (!genome.has_uracil(), options.threads);
-        let header = if uses_reference { with_checksums(&header, genome, threads)? } else { header };
-        let index = self.index_file.as_ref().map(OutputFile::current_path);
-        let options = CramOptions { version: options.cram_version, uses_reference, index: index.as_deref(), threads };
-        CramWriter::new(self.file.file.try_clone()?, &header, genome, &options)
     }
 
     fn with_index_file(file: OutputFile, options: &OutputOptions, contig_lengths: &[u32]) -> Result<Self, Error> {
@@ -119,7 +111,7 @@ impl<'a> Writer<'a> {
         let fault = |cause| Error::new(&self.file.name, cause);
         match &mut self.container {
             Container::Plain => self.file.hand_over(&mut piece.bytes),
-            Container::Cram(writer) => writer.write(&piece.cram).map_err(fault),
+            Container::Cram(writer) => writer.write(piece, &mut self.file),
             Container::Bgzf { written, index } => {
                 if let Some(index) = index {
                     let placed = |entry: &IndexEntry| IndexEntry { offset: entry.offset + (*written << 16), ..*entry };
@@ -135,7 +127,16 @@ impl<'a> Writer<'a> {
     pub fn finish(mut self, finished: &mut Finished) -> Result<(), Error> {
         match self.container {
             Container::Plain => self.file.catch_up()?,
-            Container::Cram(writer) => writer.close().map_err(|cause| Error::new(&self.file.name, cause))?,
+            Container::Cram(writer) => {
+                let (index, end_marker) = writer.finish(&mut self.file)?;
+                if let Some(file) = &mut self.index_file {
+                    // BGZF is a form of the gzip that the specification asks for.
+                    let mut compressed = Vec::new();
+                    Deflater::new(INDEX_LEVEL).compress(&index, &mut compressed);
+                    file.write(&[&compressed[..], &END_MARKER].concat())?;
+                }
+                self.file.write(&end_marker)?;
+            }
             Container::Bgzf { written, index } => {
                 self.file.write(&END_MARKER)?;
                 if let Some((index, file)) = index.zip(self.index_file.as_ref()) {
