@@ -180,7 +180,7 @@ impl End {
         for (kind, inserted) in [(CigarOp::DELETION, 0), (CigarOp::INSERTION, 1)] {
             for length in 1..=LONG_GAP {
                 let price = costs.gap(kind, length) + inserted * length * costs.matched;
-                if price >= at_stake {
+                if price + best >= at_stake {
                     break;
                 }
                 let mut differences = self.differences((2 * inserted - 1) * length) | self.beyond;

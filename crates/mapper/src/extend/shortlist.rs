@@ -59,12 +59,12 @@ pub(crate) fn choose(
         }
         // Only a gap could bring it within reach, and a gap costs more than one error.
         if count <= allowed || floor < allowed {
-            chosen[kept] = Candidate { diagonal, count, floor };
-            if count <= allowed.min(poor) {
-                chosen.swap(close, kept);
-                close += 1;
+            let is_close = count <= allowed.min(poor);
+            if is_close && close < kept {
+                chosen[kept] = chosen[close];
             }
-            kept += 1;
+            chosen[if is_close { close } else { kept }] = Candidate { diagonal, count, floor };
+            (close, kept) = (close + usize::from(is_close), kept + 1);
         }
     }
     chosen.truncate(kept);

@@ -45,14 +45,25 @@ impl Query {
         self.qualities.resize(bases.len(), ASSUMED_QUALITY);
 
         let ([forward, reverse], [unknown, unknown_reverse]) = (&mut self.words, &mut self.unknown);
-        // Bits 1 to 3 of the ASCII codes tell A, C, G and T apart.
-        pack_into(bases, |letter| (letter >> 1 ^ letter >> 2) & 3, level, forward);
+        pack_into(
+            bases,
+            #[inline(always)]
+            |letters| vector::pack(level, letters),
+            forward,
+        );
         reverse_into(forward, bases.len(), u64::MAX, reverse);
         unknown.clear();
         unknown_reverse.clear();
         let is_known = |letter| letters::is_plain_base(letter) & (letter != b'N');
         if !letters::all(bases, is_known) {
-            pack_into(bases, |letter| u8::from(!is_known(letter)), level, unknown);
+            // A C is packed as the low bit, which marks a base.
+            let mark = |letter| if is_known(letter) { b'A' } else { b'C' };
+            pack_into(
+                bases,
+                #[inline(always)]
+                |letters| vector::pack(level, &letters.map(mark)),
+                unknown,
+            );
             reverse_into(unknown, bases.len(), 0, unknown_reverse);
         }
         self.is_periodic =
@@ -205,10 +216,10 @@ pub(crate) fn phred_score(letter: u8) -> usize {
     usize::from(letter.saturating_sub(b'!')).min(MAX_QUALITY)
 }
 
-/// Packs the two-bit `code` of each letter, and then a word of zeros, so that the last word has a neighbour too.
+/// Packs the letters a word at a time. A word of zeros follows, so that the last one has a neighbour too.
 #[inline(always)]
-fn pack_into(letters: &[u8], code: impl Fn(u8) -> u8 + Copy, level: Level, out: &mut Vec<u64>) {
-    let ((whole, rest), pack) = (letters.as_chunks(), |letters: &[u8; WORD]| vector::pack(level, letters.map(code)));
+fn pack_into(letters: &[u8], pack: impl Fn(&[u8; WORD]) -> u64, out: &mut Vec<u64>) {
+    let (whole, rest) = letters.as_chunks();
     make_room(out, letters.len().div_ceil(WORD));
     for (out, letters) in out.iter_mut().zip(whole) {
         *out = pack(letters);

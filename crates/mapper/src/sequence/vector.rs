@@ -34,11 +34,15 @@ vectorised! {
         packed::condensed([marks(0), marks(1)])
     }
 
-    /// Packs codes of two bits.
-    fn pack(codes: [u8; WORD]) -> u64 {
-        let fours: [u32; WORD / 4] = bytemuck::cast(codes);
-        // The product gathers four codes in its top byte.
-        u64::from_le_bytes(fours.map(|four| (four.wrapping_mul(0x0104_1040) >> 24) as u8))
+    /// Packs 32 letters. Bits 1 to 3 of the ASCII codes tell A, C, G and T apart.
+    fn pack(letters: &[u8; WORD]) -> u64 {
+        let mut bytes = [0; WORD / 4];
+        for (byte, &four) in bytes.iter_mut().zip(letters.as_chunks::<4>().0) {
+            let ascii = u32::from_le_bytes(four);
+            // The product gathers the codes in its top byte.
+            *byte = (((ascii >> 1 ^ ascii >> 2) & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24) as u8;
+        }
+        u64::from_le_bytes(bytes)
     }
 
     /// The 8-mers that start at each of the first 16 of 32 packed bases.
@@ -78,8 +82,11 @@ mod avx2 {
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    pub fn pack(codes: [u8; WORD]) -> u64 {
-        let [first, second] = cast(_mm256_maddubs_epi16(cast(codes), _mm256_set1_epi16(0x0401)));
+    pub fn pack(letters: &[u8; WORD]) -> u64 {
+        let ascii = pod_read_unaligned(letters);
+        let codes = _mm256_xor_si256(_mm256_srli_epi16::<1>(ascii), _mm256_srli_epi16::<2>(ascii));
+        let [first, second] =
+            cast(_mm256_maddubs_epi16(_mm256_and_si256(codes, _mm256_set1_epi8(3)), _mm256_set1_epi16(0x0401)));
         join_nibbles(_mm_packus_epi16(first, second))
     }
 
@@ -105,7 +112,8 @@ mod tests {
         let mut rng = Rng::new(1);
         for (case, level) in (0..500).flat_map(|case| Level::supported().map(move |level| (case, level))) {
             let codes: [[u8; WORD]; 5] = from_fn(|_| from_fn(|_| rng.below(1 + case % 5).min(3) as u8));
-            let (words @ [a, b, others @ ..], codes) = (codes.map(|codes| pack(level, codes)), codes.as_flattened());
+            let words @ [a, b, others @ ..] = codes.map(|codes| pack(level, &codes.map(|code| b"ACGT"[code as usize])));
+            let codes = codes.as_flattened();
             let packed = |first: usize, count: usize| {
                 codes[first..][..count].iter().rev().fold(0, |word, &code| 4 * word + u64::from(code))
             };

@@ -212,8 +212,9 @@ fn sweep<V: Lanes, const N: usize, const LONG: bool>(proof: V::Proof, problem: &
                 let aligned = scores[parity][index].add(gain.min(target).min(limits[parity][index])).max(zero);
                 aligned.store(&mut cells[parity * lanes + lane..]);
                 best[parity][index] = best[parity][index].max(aligned);
-                scores[parity][index] =
-                    aligned.max(deletions.pass(index, aligned)).max(insertions.pass(index, aligned));
+                // The gap that has just changed lanes is ready last.
+                let entering = [deletions.pass(index, aligned), insertions.pass(index, aligned)];
+                scores[parity][index] = aligned.max(entering[1 - parity]).max(entering[parity]);
             }
         }
     }
