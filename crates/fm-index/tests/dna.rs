@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use astern_cpu::Level;
-use astern_fm_index::internal::{BiRows, BuildResources, DnaIndex, LocateScratch, WordBuffer};
+use astern_fm_index::internal::{BiRows, BuildResources, DnaIndex, LocateScratch, Lockstep, Stretch, WordBuffer};
 use astern_fm_index::{DnaConfig, Error, PackedDna, Row, Rows, Strands};
 use fastrand::Rng;
 
@@ -66,14 +66,11 @@ fn all_cases() -> impl Iterator<Item = (Naive, DnaIndex)> {
 
 #[test]
 fn every_row_is_located_and_steps_back() {
-    let (mut scratch, mut positions) = (LocateScratch::default(), Vec::new());
+    let mut positions = Vec::new();
     for (naive, index) in all_cases() {
         let rows: Vec<Row> = index.all_rows().iter().collect();
         for level in Level::supported() {
-            level.run(
-                #[inline(always)]
-                || index.locate_batch(&rows, &mut positions, &mut scratch),
-            );
+            index.locate_batch(&rows, &mut positions, &mut LocateScratch::new(level));
             assert!(positions.iter().map(|position| position.0 as usize).eq(naive.suffixes.iter().copied()));
         }
         for (&row, &start) in rows.iter().zip(&naive.suffixes) {
@@ -94,6 +91,35 @@ fn every_kmer_has_its_rows() {
             assert_eq!(index.kmer_rows(with_further_bases), naive.rows(&pattern), "{pattern:?} in {:?}", naive.text);
             if index.strands() == Strands::Both {
                 naive.check(index.bi_kmer_rows(with_further_bases), &pattern);
+            }
+        }
+    }
+}
+
+#[test]
+fn searches_in_lockstep_pause_with_their_rows_at_every_level() {
+    let mut rng = Rng::with_seed(9);
+    for ((naive, index), level) in all_cases().zip(Level::supported().collect::<Vec<_>>().into_iter().cycle()) {
+        let (mut searches, mut open) = (Lockstep::default(), Vec::new());
+        for _ in 0..rng.usize(1..=Lockstep::LANES) {
+            let known = naive.text[..rng.usize(..=naive.text.len())].iter().rev().take(rng.usize(..40));
+            let bases: Vec<u8> = known.copied().chain(std::iter::repeat_with(|| rng.u8(..4))).take(32).collect();
+            let packed = bases.iter().rev().fold(0, |word, &base| word << 2 | u64::from(base));
+            let stretch = Stretch { bases: packed, steps: rng.u32(1..=32), few: rng.u32(..3) };
+            let after = |steps: u32| naive.rows(&Vec::from_iter(bases[..steps as usize].iter().rev().copied()));
+            assert_eq!(index.first_steps(packed), after(index.table_depth()));
+            let pause =
+                (1..stretch.steps).find(|&steps| after(steps).len() <= stretch.few.into()).unwrap_or(stretch.steps);
+            searches.push(index.all_rows(), stretch);
+            open.push((pause, (after(pause - 1), after(pause), stretch.steps - pause)));
+        }
+        for round in 1..=32 {
+            let paused = searches.advance(&index, level);
+            assert_eq!(paused, open.iter().rev().fold(0, |bits, search| bits << 1 | u64::from(search.0 == round)));
+            for lane in (0..open.len()).rev().filter(|lane| paused >> lane & 1 == 1) {
+                let found = (searches.rows_before(lane), searches.rows(lane), searches.steps_left(lane));
+                assert_eq!(found, open.swap_remove(lane).1);
+                searches.swap_remove(lane);
             }
         }
     }
@@ -231,7 +257,7 @@ fn impossible_settings_are_refused() {
 fn damaged_words_give_answers_within_the_text() {
     let mut rng = Rng::with_seed(8);
     let sound = DnaIndex::build((0..150).map(|_| rng.u8(..4)).collect(), &config(Strands::Both, 6.0, 3)).unwrap();
-    let (mut scratch, mut positions, mut opened) = (LocateScratch::default(), Vec::new(), 0);
+    let (mut positions, mut opened) = (Vec::new(), 0);
     for _ in 0..300 {
         let mut words = WordBuffer::zeroed(sound.as_words().len()).unwrap();
         words.copy_from_slice(sound.as_words());
@@ -249,8 +275,10 @@ fn damaged_words_give_answers_within_the_text() {
             });
             rows.extend([found.forward, found.reverse, index.kmer_rows(kmer).end]);
         }
-        index.locate_batch(&rows, &mut positions, &mut scratch);
-        assert!(positions.iter().chain([&index.locate(rows[1])]).all(|position| position.0 <= index.text_len()));
+        for level in Level::supported() {
+            index.locate_batch(&rows, &mut positions, &mut LocateScratch::new(level));
+            assert!(positions.iter().chain([&index.locate(rows[1])]).all(|position| position.0 <= index.text_len()));
+        }
     }
     assert!(opened > 100);
 }

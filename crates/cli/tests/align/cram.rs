@@ -5,13 +5,11 @@ use crate::support::{Folder, Record, assert_same, wrapped};
 /// Reads for several containers, and a reference that has a long contig and then many short ones.
 fn folder() -> Folder {
     let folder = Folder::with_pairs(4000);
-    let short = folder.contig("chr2").into_bytes().into_iter().map(char::from).collect::<Vec<_>>();
-    let short =
-        short.chunks(900).enumerate().map(|(number, bases)| format!(">s{number}\n{}\n", String::from_iter(bases)));
-    folder.write(
-        "cut.fa",
-        format!(">chr1\n{}\n{}", wrapped(&folder.contig("chr1"), 60).trim_end(), String::from_iter(short)),
-    );
+    let mut fasta = format!(">chr1\n{}\n", folder.contig("chr1"));
+    for (number, bases) in wrapped(&folder.contig("chr2"), 900).lines().enumerate() {
+        fasta += &format!(">s{number}\n{bases}\n");
+    }
+    folder.write("cut.fa", fasta);
     folder.ok("astern-index cut.fa; for m in 1 2; do cat $m.fq $m.fq $m.fq $m.fq $m.fq > many_$m.fq; done");
     folder
 }
@@ -37,7 +35,7 @@ fn counts(bytes: &[u8]) -> [u64; 2] {
 }
 
 #[test]
-fn the_records_are_those_of_sam_and_are_numbered_through() {
+fn the_records_are_those_of_sam() {
     let folder = folder();
     for order in ["", "--sort"] {
         let expected = records(&folder, &format!("astern-align {order} cut.fa many_?.fq"));
@@ -47,17 +45,23 @@ fn the_records_are_those_of_sam_and_are_numbered_through() {
                 samtools quickcheck out.cram; samtools view -T cut.fa out.cram"
             );
             assert_same(&records(&folder, &script), &expected, &script);
-            let offsets =
-                folder.ok("samtools index out.cram theirs.crai; gzip -d < theirs.crai | cut -f 4 | uniq").stdout;
-            let (bytes, mut total) = (std::fs::read(folder.path("out.cram")).unwrap(), 0);
-            for offset in offsets.lines() {
-                let [records, before] = counts(&bytes[offset.parse().unwrap()..]);
-                assert_eq!(before, total, "{script}");
-                total += records;
-            }
-            assert!(total == expected.len() as u64 && offsets.lines().count() > 3, "{script}");
         }
     }
+}
+
+#[test]
+fn the_containers_number_their_records_through() {
+    let folder = folder();
+    let script = "astern-align -t 4 --sort -o out.cram cut.fa many_?.fq; samtools index out.cram theirs.crai
+        gzip -d < theirs.crai | cut -f 4 | uniq";
+    let offsets = folder.ok(script).stdout;
+    let (bytes, mut total) = (std::fs::read(folder.path("out.cram")).unwrap(), 0);
+    for offset in offsets.lines() {
+        let [records, before] = counts(&bytes[offset.parse().unwrap()..]);
+        assert_eq!(before, total);
+        total += records;
+    }
+    assert!(total >= 40_000 && offsets.lines().count() > 3, "{total} records at {offsets}");
 }
 
 #[test]

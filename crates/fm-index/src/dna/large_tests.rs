@@ -5,7 +5,7 @@
 use super::layout::Header;
 use super::layout::sample_of;
 use super::rank::{BLOCK_ROWS, BLOCK_WORDS, GROUP_ROWS, SUPERBLOCK_BLOCKS};
-use super::{DnaConfig, DnaIndex, LocateScratch, Strands};
+use super::{DnaConfig, DnaIndex, LocateScratch, Lockstep, Strands, Stretch};
 use crate::packed_ints::IntPacker;
 use crate::rows::{Row, Rows, TextPosition};
 use crate::words::WordBuffer;
@@ -51,7 +51,12 @@ fn rows_and_positions_may_exceed_32_bits() {
     for row in &rows {
         assert_eq!(index.extend_left(Rows::new(row.0, LEN + 1), 0), Rows::new(row.0 + 1, LEN + 1));
     }
-    let mut positions = Vec::new();
-    index.locate_batch(&rows, &mut positions, &mut LocateScratch::default());
-    assert!(positions.into_iter().eq(rows.iter().map(|row| TextPosition(LEN - row.0))));
+    for level in astern_cpu::Level::supported() {
+        let (mut positions, mut searches) = (Vec::new(), Lockstep::default());
+        index.locate_batch(&rows, &mut positions, &mut LocateScratch::new(level));
+        assert!(positions.into_iter().eq(rows.iter().map(|row| TextPosition(LEN - row.0))));
+        searches.push(Rows::new(LEN - 3001, LEN + 1), Stretch { bases: 0, steps: 3, few: 0 });
+        assert_eq!([(); 3].map(|()| searches.advance(&index, level)), [0, 0, 1]);
+        assert_eq!(searches.rows(0), Rows::new(LEN - 2998, LEN + 1));
+    }
 }

@@ -50,6 +50,7 @@ impl Lockstep {
         self.len
     }
 
+    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(super) fn quads_mut(&mut self) -> &mut [Quad] {
         &mut self.quads[..self.len.div_ceil(QUAD)]

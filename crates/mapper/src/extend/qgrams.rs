@@ -144,3 +144,34 @@ fn bytes_of<'g>(reference: &Reference<'g>, window: Range<Offset>) -> (Offset, &'
     let last = (window.end.clamp(0, reference.len) as usize / STRIDE).max(first);
     ((first * STRIDE) as Offset, &bytes[first..last])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::block::Read;
+    use crate::tests::random::Rng;
+
+    #[test]
+    fn no_earlier_read_shows_in_a_scan_even_after_the_entries_wrap() {
+        let mut rng = Rng::new(1);
+        let contig = rng.bases(600);
+        let (genome, level) = (crate::tests::genome(&[&contig]), Level::current());
+        let (reference, mut qgrams, mut query) = (Reference::new(&genome, level), QGrams::new(level), Query::default());
+        for serial in 0..1500 {
+            let (offset, len) = (rng.below(300), rng.below(300));
+            let read = rng.substituted(&contig[offset..offset + len], 12).repeat(1 + serial % 2);
+            query.set(Read { bases: &read, qualities: &[] }, 6, level);
+            query.serial = serial as u64;
+            let shared = |at: usize| {
+                let position = read.windows(Q).rposition(|gram| gram == &contig[at..at + Q])?;
+                Some((at as Offset - position as Offset, position))
+            };
+            let mut expected: Vec<_> = (100..=500 - Q).step_by(STRIDE).filter_map(shared).collect();
+            let (scanner, mut found) = (qgrams.of(&query, Strand::Forward), Vec::new());
+            assert_eq!(scanner.fewest_errors(&reference, 100..500), (99 - expected.len() as u32).div_ceil(2));
+            scanner.for_each_match(&reference, 100..500, |diagonal, position| found.push((diagonal, position)));
+            expected.dedup_by_key(|found| found.0);
+            assert_eq!(found, expected, "read {serial}");
+        }
+    }
+}

@@ -112,3 +112,59 @@ impl StretchFinder {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cmp::Reverse;
+
+    use astern_cpu::Level;
+
+    use super::*;
+    use crate::Options;
+    use crate::block::Read;
+    use crate::tests::random::{Rng, reverse_complement};
+
+    #[test]
+    fn it_finds_the_stretch_that_a_trial_of_all_finds() {
+        let mut rng = Rng::new(1);
+        let contig = rng.bases(200);
+        let (genome, options) = (crate::tests::genome(&[&contig]), Options::default());
+        let (mut finder, mut query) = (StretchFinder::new(), Query::default());
+        for context in Level::supported().map(|level| Context::new(&genome, &options, level)) {
+            for case in 0..600 {
+                let (offset, len, bonuses) = (rng.below(50), 1 + rng.below(150), [0; 2].map(|_| rng.below(9) as i32));
+                let mut read = rng.substituted(&contig[offset..offset + len], 2 + case % 11);
+                read.iter_mut().filter(|_| case % 3 == 0 && rng.below(20) == 0).for_each(|base| *base = b'N');
+                let letters: Vec<u8> = (0..len).map(|_| b'#' + rng.below(40) as u8).collect();
+                let (strand, bases, qualities) = match case % 2 {
+                    0 => (Strand::Forward, read.clone(), letters.clone()),
+                    _ => (Strand::Reverse, reverse_complement(&read), letters.iter().rev().copied().collect()),
+                };
+                query.set(Read { bases: &bases, qualities: &qualities }, 6, context.level);
+                let weigh = |at: usize| match read[at] {
+                    b'N' => (-1, 0),
+                    base if base == contig[offset + at] => (1, 0),
+                    _ => (-4, context.costs.of_letter(letters[at])),
+                };
+                let sum =
+                    |span: Span| (span.start()..span.end()).map(weigh).fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
+                let worth = |span: Span| {
+                    sum(span).0 + i32::from(span.start() == 0) * bonuses[0] + i32::from(span.end() == len) * bonuses[1]
+                };
+                let scanned = if case % 5 == 0 { Span::new(len / 3, len - len / 4) } else { Span::new(0, len) };
+                let spans = (scanned.start()..scanned.end())
+                    .flat_map(|start| (start + 1..=scanned.end()).map(move |end| Span::new(start, end)));
+                // A stretch that ends in a mismatch is of use only if it reaches the read's end.
+                let best = spans
+                    .filter(|span| span.end() == len || weigh(span.end() - 1).0 > 0)
+                    .max_by_key(|&span| (worth(span), Reverse(span.end()), span.start()));
+                let diagonal = Diagonal { offset: offset as i64, strand };
+                let found = finder.find(&query, (diagonal, scanned), bonuses, &context);
+                assert_eq!(found.scanned_cost, sum(scanned).1, "case {case}");
+                if let Some(best) = best.filter(|&best| worth(best) > bonuses[0]) {
+                    assert_eq!((found.span, (found.score, found.cost)), (best, sum(best)), "case {case}");
+                }
+            }
+        }
+    }
+}
