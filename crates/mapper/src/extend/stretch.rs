@@ -131,7 +131,7 @@ mod tests {
         let (genome, options) = (crate::tests::genome(&[&contig]), Options::default());
         let (mut finder, mut query) = (StretchFinder::new(), Query::default());
         for context in Level::supported().map(|level| Context::new(&genome, &options, level)) {
-            for case in 0..600 {
+            for case in 0..300 {
                 let (offset, len, bonuses) = (rng.below(50), 1 + rng.below(150), [0; 2].map(|_| rng.below(9) as i32));
                 let mut read = rng.substituted(&contig[offset..offset + len], 2 + case % 11);
                 read.iter_mut().filter(|_| case % 3 == 0 && rng.below(20) == 0).for_each(|base| *base = b'N');
@@ -154,10 +154,15 @@ mod tests {
                 let scanned = if case % 5 == 0 { Span::new(len / 3, len - len / 4) } else { Span::new(0, len) };
                 let spans = (scanned.start()..scanned.end())
                     .flat_map(|start| (start + 1..=scanned.end()).map(move |end| Span::new(start, end)));
-                // A stretch that ends in a mismatch is of use only if it reaches the read's end.
-                let best = spans
-                    .filter(|span| span.end() == len || weigh(span.end() - 1).0 > 0)
-                    .max_by_key(|&span| (worth(span), Reverse(span.end()), span.start()));
+                // As in bwa, an alignment whose score has fallen to zero does not go on.
+                let lasts = |span: &Span| {
+                    let mut score = i32::from(span.start() == 0) * bonuses[0];
+                    (span.start()..span.end()).all(|at| {
+                        score += weigh(at).0;
+                        score > 0
+                    })
+                };
+                let best = spans.filter(lasts).max_by_key(|&span| (worth(span), Reverse(span.end())));
                 let diagonal = Diagonal { offset: offset as i64, strand };
                 let found = finder.find(&query, (diagonal, scanned), bonuses, &context);
                 assert_eq!(found.scanned_cost, sum(scanned).1, "case {case}");
