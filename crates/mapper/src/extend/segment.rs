@@ -34,8 +34,7 @@ impl SegmentFinder {
     pub fn new(costs: &Costs) -> Self {
         let start = Effect { total: 0, best_prefix: i32::MIN, last: 0, highest: 0 };
         let mut effects = [start; 1 << STEP];
-        for mismatches in 0..1 << STEP {
-            let effect = &mut effects[mismatches];
+        for (mismatches, effect) in effects.iter_mut().enumerate() {
             for base in 0..STEP {
                 let score = if mismatches >> base & 1 == 0 { costs.matched } else { -costs.mismatch };
                 let (total, last) = (effect.total + score, (effect.last + score).max(0));
