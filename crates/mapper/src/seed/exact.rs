@@ -4,6 +4,7 @@
 //! occurrences have been looked at, any other locus has an error in it. The index holds both strands, so growing a
 //! seed to the right is extending its reverse complement to the left.
 
+use astern_cpu::prefetch;
 use astern_fm_index::Rows;
 use astern_fm_index::internal::{DnaIndex, Lockstep, Stretch};
 
@@ -123,7 +124,8 @@ impl Seeder {
             while self.searches.len() + self.begun.len() < LANES
                 && let Some(&chain) = self.chains.get(taken)
             {
-                let query = &searches[chain.read as usize].query;
+                let Search { query, seeds, .. } = &searches[chain.read as usize];
+                prefetch(&seeds.list, seeds.list.len());
                 self.begun.extend(rules.begin(chain, rules.length(chain, query), query));
                 taken += 1;
             }
@@ -265,6 +267,7 @@ impl Rules<'_> {
         }
         let end = end.max(start + self.shortest);
         search.seeds.list.push(seed(end, rows));
+        prefetch(&search.seeds.list, search.seeds.list.len());
         if (start <= search.seeds.chain_end) & (count <= u64::from(chain.max_rows)) {
             search.seeds.chain_end = end;
         }

@@ -54,9 +54,9 @@ impl Search {
     fn prefetch_lists(&self) {
         self.query.prefetch();
         prefetch(&self.seeds.diagonals, 0);
-        // The first two cache lines of each.
+        prefetch_all(&self.seeds.list);
+        // The first two cache lines.
         for number in 0..2 {
-            prefetch(&self.seeds.list, 2 * number);
             prefetch(&self.hits.list, number);
         }
     }

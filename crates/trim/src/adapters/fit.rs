@@ -1,5 +1,7 @@
 //! How well the end of a read fits an adapter, in bits of evidence.
 
+use std::hint::select_unpredictable;
+
 use astern_record::Read;
 
 use crate::overlap::MAX_SLIP;
@@ -7,8 +9,18 @@ use crate::plan::tail;
 
 pub(super) const MATCH_BITS: i32 = 2;
 /// What a mismatch costs below each quality, and from the last one on.
-const MISMATCH_BITS: [(u8, i32); 2] = [(b'!' + 13, 1), (b'!' + 20, 3)];
-const CONFIDENT_MISMATCH_BITS: i32 = 5;
+const MISMATCH_BITS: [(u8, u8); 2] = [(b'!' + 13, 1), (b'!' + 20, 3)];
+const CONFIDENT_MISMATCH_BITS: u8 = 5;
+/// The same for each letter of quality.
+const LOST_BITS: [u8; 1 << u8::BITS] = {
+    let (mut table, mut step, mut letter) = ([CONFIDENT_MISMATCH_BITS; 1 << u8::BITS], 0, 0);
+    while step < MISMATCH_BITS.len() {
+        table[letter as usize] = MISMATCH_BITS[step].1;
+        letter += 1;
+        step += (letter == MISMATCH_BITS[step].0) as usize;
+    }
+    table
+};
 /// The comparison ends at either of these. A human genome holds about one conclusive place by chance.
 const HOPELESS_BITS: i32 = -16;
 pub(super) const CONCLUSIVE_BITS: i32 = 36;
@@ -27,11 +39,8 @@ impl Fit {
     pub fn of(read: Read, expected: impl IntoIterator<Item = u8>) -> Self {
         let mut fit = Self::default();
         for (at, (&base, expected)) in read.bases.iter().zip(expected).enumerate() {
-            fit.total += match base {
-                b'N' => 0,
-                _ if base == expected => MATCH_BITS,
-                _ => -mismatch_bits(read.qualities.get(at).copied().unwrap_or(u8::MAX)),
-            };
+            let lost = i32::from(LOST_BITS[usize::from(read.qualities.get(at).copied().unwrap_or(u8::MAX))]);
+            fit.total += if base == b'N' { 0 } else { select_unpredictable(base == expected, MATCH_BITS, -lost) };
             fit.best = fit.best.max(fit.total);
             if fit.total <= HOPELESS_BITS || fit.total >= CONCLUSIVE_BITS {
                 break;
@@ -54,8 +63,4 @@ pub(super) fn may_be_adapter(read: Read, adapter: &[u8]) -> bool {
     // An indel that comes later leaves enough bits before it.
     let latest_indel = (SEEN_KIT_BITS / MATCH_BITS) as usize;
     unshifted.best >= SEEN_KIT_BITS || unshifted.total > HOPELESS_BITS || (0..latest_indel).any(fits_shifted)
-}
-
-fn mismatch_bits(quality: u8) -> i32 {
-    MISMATCH_BITS.iter().find(|(limit, _)| quality < *limit).map_or(CONFIDENT_MISMATCH_BITS, |&(_, bits)| bits)
 }
