@@ -88,6 +88,12 @@ impl Level {
         self.0
     }
 
+    /// Whether it has those of [`Instructions::Avx2`], which AVX-512 includes.
+    #[inline(always)]
+    pub fn has_avx2(self) -> bool {
+        matches!(self.0, Instructions::Avx2 | Instructions::Avx512)
+    }
+
     /// Runs `work` compiled for this level. Only inlined code gains: mark the closure, and the functions that it
     /// calls, `#[inline(always)]`.
     ///

@@ -6,7 +6,7 @@
 
 use std::arch::x86_64::*;
 
-use astern_cpu::{Instructions, Level};
+use astern_cpu::Level;
 use bytemuck::cast;
 
 use super::lockstep::{Lockstep, QUAD};
@@ -38,7 +38,7 @@ pub(super) struct Avx2(());
 impl Avx2 {
     #[inline(always)]
     pub fn of(level: Level) -> Option<Self> {
-        matches!(level.instructions(), Instructions::Avx2 | Instructions::Avx512).then_some(Self(()))
+        level.has_avx2().then_some(Self(()))
     }
 
     /// See [`Lockstep::advance`].

@@ -55,7 +55,7 @@ impl Finder {
             rows: Vec::new(),
             owners: Vec::new(),
             positions: Vec::new(),
-            scratch: LocateScratch::default(),
+            scratch: LocateScratch::new(context.level),
             window: Window::default(),
             recent: vec![0; if metric == Metric::Edits { REMEMBERED } else { 0 }],
         };

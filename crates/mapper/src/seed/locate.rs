@@ -120,7 +120,6 @@ impl Locator {
         for Request { read, lead, rows } in self.requests.drain(..) {
             let search = &mut searches[read as usize];
             let (len, seeded) = (search.query.len(), search.query.seeded_strand());
-            search.hits.seen.reserve(rows as usize);
             for &TextPosition(position) in positions.by_ref().take(rows as usize) {
                 // The text is the forward strand and then the reverse one. The pattern is the seeded strand's opposite.
                 let on_reverse = position as Offset - lead as Offset;

@@ -18,8 +18,8 @@ macro_rules! vectorised {
         #[inline(always)]
         pub(crate) fn $name(_level: Level, $($argument: $type),*) -> $result {
             #[cfg(target_arch = "x86_64")]
-            if _level.instructions() >= astern_cpu::Instructions::Avx2 {
-                // SAFETY: a `Level` is only made for instructions that the CPU reported, and AVX-512 includes AVX2.
+            if _level.has_avx2() {
+                // SAFETY: a `Level` is only made for instructions that the CPU reported.
                 return unsafe { avx2::$name($($argument),*) };
             }
             $plain

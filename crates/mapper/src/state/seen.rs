@@ -27,19 +27,11 @@ impl Default for Seen {
 impl Seen {
     #[inline(always)]
     pub fn clear(&mut self) {
-        if self.count == FEW || self.others.capacity() > KEPT_CAPACITY {
+        if self.count == FEW {
             self.others.clear();
             self.others.shrink_to(KEPT_CAPACITY);
         }
         (self.first, self.count) = ([VACANT; FEW], 0);
-    }
-
-    /// Makes room for `more` at once, which is cheaper than growing step by step.
-    #[inline(always)]
-    pub fn reserve(&mut self, more: usize) {
-        if more > FEW {
-            self.others.reserve(more);
-        }
     }
 
     /// Returns whether the diagonal is new.

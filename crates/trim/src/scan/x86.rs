@@ -3,7 +3,7 @@
 
 use std::arch::x86_64::*;
 
-use astern_cpu::{Instructions, Level};
+use astern_cpu::Level;
 
 use super::{LANES, Needed};
 
@@ -15,11 +15,11 @@ pub(super) fn hits_in_block<const N: usize>(
     probe: &[u8; N],
     needed: &Needed,
 ) -> Option<u32> {
-    match level.instructions() {
-        // SAFETY: a `Level` is only made for instructions that the CPU reported, and both of these include AVX2.
-        Instructions::Avx2 | Instructions::Avx512 => Some(unsafe { with_avx2(text, probe, needed) }),
-        _ => None,
+    if !level.has_avx2() {
+        return None;
     }
+    // SAFETY: a `Level` is only made for instructions that the CPU reported.
+    Some(unsafe { with_avx2(text, probe, needed) })
 }
 
 #[inline]

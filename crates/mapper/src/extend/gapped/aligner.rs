@@ -178,11 +178,7 @@ impl BandAligner {
         for (parity, limits) in self.problem.limits.iter_mut().enumerate() {
             let is_open = |lane: usize| (2 * lane + parity).abs_diff(lanes) <= reach;
             limits.clear();
-            if reach >= lanes {
-                limits.resize(lanes, i16::MAX);
-            } else {
-                limits.extend((0..lanes).map(|lane| if is_open(lane) { i16::MAX } else { OUTSIDE }));
-            }
+            limits.extend((0..lanes).map(|lane| if is_open(lane) { i16::MAX } else { OUTSIDE }));
         }
     }
 

@@ -46,7 +46,7 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn proof(level: Level) -> Option<HasAvx2> {
-        matches!(level.instructions(), Instructions::Avx2 | Instructions::Avx512).then_some(HasAvx2(()))
+        level.has_avx2().then_some(HasAvx2(()))
     }
 
     shared_methods!(_mm256_set1_epi16, _mm256_loadu_si256, _mm256_storeu_si256,
